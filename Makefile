@@ -1,0 +1,37 @@
+PYTHON ?= python3
+BIN := .venv/bin
+TREE := build/tree/formicary
+
+.PHONY: install demo test lint types tree bench-install clean
+
+install: .venv/.installed
+
+.venv/.installed: pyproject.toml
+	$(PYTHON) -m venv .venv
+	$(BIN)/pip install --quiet --disable-pip-version-check --editable ".[dev]"
+	touch $@
+
+demo: install
+	$(BIN)/formicary demo
+
+test: install
+	$(BIN)/pytest -q
+
+lint: install
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+
+# Type checkers do not read the package-dir mapping, so they get the installed layout as links.
+tree:
+	rm -rf $(TREE)
+	mkdir -p $(TREE)
+	cd $(TREE) && ln -s ../../../formicary/* ../../../cluster ../../../workers ../../../tasks ../../../datasets .
+
+types: install tree
+	cd build/tree && ../../$(BIN)/mypy --config-file ../../pyproject.toml --cache-dir ../../.mypy_cache formicary
+
+bench-install: install
+	$(BIN)/pip install --quiet --disable-pip-version-check --editable ".[dev,bench]"
+
+clean:
+	rm -rf .venv build dist *.egg-info .mypy_cache .pytest_cache .ruff_cache

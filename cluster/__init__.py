@@ -1,0 +1,1 @@
+"""The driver side of Ray: configuration, connecting, hosting a graph, dispatch. Internal."""

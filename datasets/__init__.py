@@ -1,0 +1,1 @@
+"""Graphs, their storage, readers, writers and generators. Internal, and free of Ray."""

@@ -1,0 +1,78 @@
+"""Compressed sparse rows, built from an edge list."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from formicary.datasets.arrays import Floats, Ints, frozen
+from formicary.datasets.jit import kernel
+
+_SHORT_ROW = 48
+
+
+class Adjacency(NamedTuple):
+    """The arcs that leave node v sit at `offsets[v]:offsets[v + 1]`, by ascending weight, then edge id.
+
+    Parallel edges are all there, so the first arc to a neighbour is the cheapest. Self-loops are left out.
+    """
+
+    offsets: Ints  # int64
+    heads: Ints  # int32
+    weights: Floats  # float64
+    edges: Ints  # int32: the row of the edge list that the arc came from
+
+    def frozen(self) -> "Adjacency":
+        return Adjacency(frozen(self.offsets), frozen(self.heads), frozen(self.weights), frozen(self.edges))
+
+
+def build_adjacency(node_count: int, tails: Ints, heads: Ints, weights: Floats, both_ways: bool) -> Adjacency:
+    """One arc for each edge, and its reverse too if `both_ways`. The ends must be valid int32 indices."""
+    return Adjacency(*_build(node_count, frozen(tails), frozen(heads), frozen(weights), both_ways)).frozen()
+
+
+@kernel
+def _build(
+    node_count: int, tails: Ints, heads: Ints, weights: Floats, both_ways: bool
+) -> tuple[Ints, Ints, Floats, Ints]:
+    """A counting sort by tail, then a stable sort of each row. O(n + m log(max degree))."""
+    offsets = np.zeros(node_count + 2, np.int64)
+    for edge in range(len(tails)):
+        if tails[edge] != heads[edge]:
+            offsets[tails[edge] + 2] += 1
+            offsets[heads[edge] + 2] += both_ways
+    for node in range(node_count):
+        offsets[node + 2] += offsets[node + 1]
+    arc_heads = np.empty(offsets[-1], np.int32)
+    arc_weights = np.empty(offsets[-1], np.float64)
+    arc_edges = np.empty(offsets[-1], np.int32)
+    for edge in range(len(tails)):
+        tail, head = tails[edge], heads[edge]
+        for _ in range(0 if tail == head else 1 + both_ways):
+            arc = offsets[tail + 1]
+            offsets[tail + 1] += 1
+            arc_heads[arc], arc_weights[arc], arc_edges[arc] = head, weights[edge], edge
+            tail, head = head, tail
+    for node in range(node_count):
+        _sort_row(arc_heads, arc_weights, arc_edges, offsets[node], offsets[node + 1])
+    return offsets[:-1], arc_heads, arc_weights, arc_edges
+
+
+@kernel
+def _sort_row(heads: Ints, weights: Floats, edges: Ints, begin: int, end: int) -> None:
+    """Shell sort by (weight, edge id): in place, quick to compile, and an insertion sort on short rows."""
+    gap = 1
+    while end - begin > _SHORT_ROW and gap * 5 < end - begin:
+        gap = gap * 9 // 4 + 2
+    while gap > 0:
+        for arc in range(begin + gap, end):
+            head, weight, edge = heads[arc], weights[arc], edges[arc]
+            hole = arc
+            while hole - gap >= begin and (weights[hole - gap], edges[hole - gap]) > (weight, edge):
+                heads[hole], weights[hole], edges[hole] = (
+                    heads[hole - gap],
+                    weights[hole - gap],
+                    edges[hole - gap],
+                )
+                hole -= gap
+            heads[hole], weights[hole], edges[hole] = head, weight, edge
+        gap = 0 if gap == 1 else max(1, (gap * 4 - 5) // 9)

@@ -1,0 +1,86 @@
+"""Seeded random graphs. All are connected and undirected, with nodes 0..n-1 and whole weights."""
+
+import numpy as np
+
+from formicary.datasets.arrays import Ints
+from formicary.datasets.errors import InputError
+from formicary.datasets.graph import Graph
+from formicary.datasets.labels import Labels
+from formicary.datasets.network import MAX_EDGES, Network
+
+
+def generic(
+    nodes: int = 200_000, edges: int | None = None, *, max_weight: int = 1000, seed: int = 0
+) -> Graph:
+    """The SoSACO papers' generic graph: a random tree, and random further edges up to three a node.
+
+    It has no self-loops and no parallel edges.
+    """
+    possible = nodes * (nodes - 1) // 2
+    edges = min(3 * nodes, possible) if edges is None else edges
+    _require(nodes >= 1, "a graph needs at least 1 node")
+    _require(nodes - 1 <= edges <= possible, f"{nodes} connected nodes take {nodes - 1} to {possible} edges")
+    random = _start(edges, max_weight, seed)
+    order = random.permutation(nodes)
+    parents = (random.random(nodes - 1) * np.arange(1, nodes)).astype(np.int64)
+    pairs = _pair_codes(order[1:], order[parents], nodes)
+    while len(pairs) < edges:
+        draws = int((edges - len(pairs)) * 1.05 * possible / (possible - len(pairs))) + 16
+        drawn = np.sort(
+            _pair_codes(random.integers(nodes, size=draws), random.integers(nodes, size=draws), nodes)
+        )
+        drawn = drawn[np.diff(drawn, prepend=-1) > 0]
+        taken = np.sort(pairs)
+        fresh = drawn[taken[np.minimum(taken.searchsorted(drawn), len(taken) - 1)] != drawn]
+        pairs = np.concatenate([pairs, random.permutation(fresh)[: edges - len(pairs)]])
+    return _weighted(nodes, pairs // nodes, pairs % nodes, max_weight, random)
+
+
+def scale_free(nodes: int = 200_000, links: int = 3, *, max_weight: int = 1000, seed: int = 0) -> Graph:
+    """Preferential attachment: each new node draws `links` earlier ones, in proportion to their degree.
+
+    A node that is drawn twice is linked once.
+    """
+    _require(nodes >= 1 and links >= 1, "a scale-free graph needs at least 1 node and 1 link a node")
+    random = _start((nodes - 1) * links, max_weight, seed)
+    tails = np.repeat(np.arange(1, nodes), links)
+    # To draw by degree is to copy one end of an earlier edge: end 2e is the tail of edge e, 2e + 1 its head.
+    ends = (random.random(len(tails)) * 2 * links * (tails - 1)).astype(np.int64)
+    ends[:links] = -2
+    while len(copying := np.flatnonzero(ends & 1)):
+        ends[copying] = ends[ends[copying] >> 1]
+    pairs = np.unique(_pair_codes(tails, np.where(ends < 0, 0, (ends >> 1) // links + 1), nodes))
+    return _weighted(nodes, pairs // nodes, pairs % nodes, max_weight, random)
+
+
+def grid(rows: int = 500, columns: int | None = None, *, max_weight: int = 1000, seed: int = 0) -> Graph:
+    """A rectangular grid, square by default. The node in row r and column c is r * columns + c."""
+    columns = rows if columns is None else columns
+    _require(rows >= 1 and columns >= 1, "a grid needs at least 1 row and 1 column")
+    random = _start(2 * rows * columns, max_weight, seed)
+    cells = np.arange(rows * columns).reshape(rows, columns)
+    tails = np.concatenate([cells[:, :-1].ravel(), cells[:-1].ravel()])
+    heads = np.concatenate([cells[:, 1:].ravel(), cells[1:].ravel()])
+    return _weighted(rows * columns, tails, heads, max_weight, random)
+
+
+def _require(condition: bool, message: str) -> None:
+    if not condition:
+        raise InputError(message)
+
+
+def _start(edges: int, max_weight: int, seed: int) -> np.random.Generator:
+    _require(edges <= MAX_EDGES, f"a graph holds at most {MAX_EDGES:,} edges")
+    _require(1 <= max_weight <= 2**53, "the largest weight must be from 1 to 2^53")
+    return np.random.default_rng(seed % 2**64)
+
+
+def _pair_codes(these: Ints, those: Ints, nodes: int) -> Ints:
+    """One number for each unordered pair of distinct nodes."""
+    codes: Ints = np.minimum(these, those) * nodes + np.maximum(these, those)
+    return codes[these != those]
+
+
+def _weighted(nodes: int, tails: Ints, heads: Ints, max_weight: int, random: np.random.Generator) -> Graph:
+    weights = random.integers(1, max_weight, size=len(tails), endpoint=True).astype(np.float64)
+    return Graph(Network(Labels.counting(nodes), tails, heads, weights, directed=False))

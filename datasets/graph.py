@@ -1,0 +1,64 @@
+"""The public graph type."""
+
+from collections.abc import Iterable
+
+import numpy as np
+
+from formicary.datasets.errors import InputError
+from formicary.datasets.labels import Label, encode
+from formicary.datasets.network import Network
+
+
+class Graph:
+    """An immutable weighted graph in the user's own node labels.
+
+    Get one from `read_graph` or `Graph.from_edges`. Parallel edges are kept, and an edge's id is its
+    position among the edges as they were given, from 0.
+    """
+
+    __slots__ = ("_network",)
+
+    def __init__(self, _network: Network) -> None:
+        self._network = _network
+
+    @classmethod
+    def from_edges(
+        cls,
+        sources: Iterable[Label],
+        targets: Iterable[Label],
+        weights: Iterable[float] | None = None,
+        directed: bool = False,
+        *,
+        nodes: Iterable[Label] = (),
+    ) -> "Graph":
+        """A graph from a copy of these columns. Weights default to 1; `nodes` may add isolated nodes."""
+        labels, (_, tails, heads) = encode([nodes, sources, targets])
+        try:
+            if weights is None:
+                costs = np.ones(len(tails))
+            else:
+                costs = np.array(weights if hasattr(weights, "__array__") else list(weights), np.float64)
+        except (TypeError, ValueError, OverflowError) as error:
+            raise InputError(f"weights must be numbers: {error}") from None
+        if costs.ndim != 1:
+            raise InputError(f"weights must form one column, not an array of shape {costs.shape}")
+        return cls(Network(labels, tails, heads, costs, bool(directed)))
+
+    @property
+    def node_count(self) -> int:
+        return self._network.node_count
+
+    @property
+    def edge_count(self) -> int:
+        return self._network.edge_count
+
+    @property
+    def directed(self) -> bool:
+        return self._network.directed
+
+    def __contains__(self, label: Label) -> bool:
+        return self._network.labels.find(label) >= 0
+
+    def __repr__(self) -> str:
+        kind = "directed" if self.directed else "undirected"
+        return f"<Graph: {kind}, {self.node_count:,} nodes, {self.edge_count:,} edges>"

@@ -1,0 +1,172 @@
+"""The user's names for nodes, and their translation to and from the indices 0..n-1."""
+
+import re
+from collections.abc import Hashable, Iterable, Sequence
+from functools import cached_property
+from numbers import Integral
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+
+from formicary.datasets.arrays import Ints, arrow_array, numpy_view
+from formicary.datasets.errors import InputError
+
+Label = Hashable
+
+_PLAIN_INTEGER = re.compile(r"0|-?[1-9][0-9]{0,18}")
+
+
+def plain_integer(label: object) -> int | None:
+    """The 64-bit integer that `label` is or plainly spells: `7` and `"7"`, but not `"007"` or `7.5`."""
+    if isinstance(label, str):
+        if not _PLAIN_INTEGER.fullmatch(label):
+            return None
+    elif isinstance(label, float):
+        if not (label.is_integer() and abs(label) < 2**53):
+            return None
+    elif not isinstance(label, Integral) or isinstance(label, bool):
+        return None
+    number = int(label)
+    return number if -(2**63) <= number < 2**63 else None
+
+
+class Labels:
+    """Distinct labels in index order, as an Arrow array of ascending int64 or of large strings.
+
+    Python values that are neither (tuples, huge integers, a mix) are kept in `originals`, so that they come
+    back unchanged; the array then holds their text, for tables and files.
+    """
+
+    def __init__(self, array: pa.Array, originals: Sequence[Label] | None = None) -> None:
+        self.array = array
+        self.originals = originals
+        self.numbers: Ints | None = numpy_view(array) if pa.types.is_integer(array.type) else None
+
+    @classmethod
+    def counting(cls, count: int, start: int = 0) -> "Labels":
+        return cls(arrow_array(np.arange(start, start + count, dtype=np.int64)))
+
+    def __len__(self) -> int:
+        return len(self.array)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Labels, (self.array, self.originals)
+
+    def find(self, label: Label) -> int:
+        """The index of `label`, or -1. A number and its plain spelling find each other."""
+        if self.numbers is None:
+            return self._find_other(label)
+        number = label if type(label) is int and -(2**63) <= label < 2**63 else plain_integer(label)
+        if number is None:
+            return -1
+        index = number - self._first if self._first is not None else int(self.numbers.searchsorted(number))
+        return index if 0 <= index < len(self.numbers) and self.numbers[index] == number else -1
+
+    def index(self, label: Label, role: str = "node") -> int:
+        index = self.find(label)
+        if index < 0:
+            raise unknown_node(label, role)
+        return index
+
+    def find_all(self, labels: Iterable[Label]) -> Ints:
+        """`find` for a whole column, as int32."""
+        column = _as_column(labels)
+        if isinstance(column, list) or self.numbers is None or not len(self):
+            return np.array([self.find(label) for label in _as_list(column)], dtype=np.int32)
+        indices = np.minimum(self.numbers.searchsorted(column), len(self) - 1)
+        return np.where(self.numbers[indices] == column, indices, -1).astype(np.int32)
+
+    def take(self, indices: Ints | Sequence[int]) -> list[Any]:
+        """The labels at `indices`, as Python values."""
+        indices = np.asarray(indices, dtype=np.int64)
+        if self.numbers is not None:
+            return list(self.numbers[indices].tolist())
+        if self.originals is not None:
+            return [self.originals[index] for index in indices.tolist()]
+        return list(self.array.take(arrow_array(indices)).to_pylist())
+
+    @cached_property
+    def _first(self) -> int | None:
+        """The first label, if the rest count up from it."""
+        assert self.numbers is not None
+        if len(self) and int(self.numbers[-1]) - int(self.numbers[0]) == len(self) - 1:
+            return int(self.numbers[0])
+        return None
+
+    @cached_property
+    def _indices(self) -> dict[Label, int]:
+        indices = {label: index for index, label in enumerate(self.array.to_pylist())}
+        indices.update({label: index for index, label in enumerate(self.originals or ())})
+        return indices
+
+    def _find_other(self, label: Label) -> int:
+        try:
+            index = self._indices.get(label, -1)
+        except TypeError:
+            return -1
+        return self._indices.get(str(label), -1) if index < 0 and isinstance(label, Integral) else index
+
+
+def unknown_node(label: Label, role: str = "node") -> InputError:
+    shown = label.item() if isinstance(label, np.generic) else label
+    return InputError(f"{role} {shown!r} is not in the graph")
+
+
+def encode(columns: Sequence[Iterable[Label]]) -> tuple[Labels, list[Ints]]:
+    """The labels that occur in `columns`, and each column as int32 indices into them."""
+    parts = [_as_column(column) for column in columns]
+    numeric = [part for part in parts if not isinstance(part, list)]
+    if len(numeric) == len(parts):
+        labels, codes = _encode_integers(np.concatenate(numeric))
+    else:
+        labels, codes = _encode_objects([label for part in parts for label in _as_list(part)])
+    return labels, list(np.split(codes, np.cumsum([len(part) for part in parts])[:-1]))
+
+
+def _encode_integers(numbers: Ints) -> tuple[Labels, Ints]:
+    if len(numbers) and (span := int(numbers.max()) - int(numbers.min())) < 4 * len(numbers):
+        low = numbers.min()
+        offsets = numbers - low
+        present = np.zeros(span + 1, dtype=np.bool_)
+        present[offsets] = True
+        ranks = np.cumsum(present, dtype=np.int32) - 1
+        return Labels(arrow_array(np.flatnonzero(present) + low)), ranks[offsets]
+    distinct, codes = np.unique(numbers, return_inverse=True)
+    return Labels(arrow_array(distinct)), codes.astype(np.int32)
+
+
+def _encode_objects(values: list[Any]) -> tuple[Labels, Ints]:
+    indices: dict[Label, int] = {}
+    try:
+        codes = np.array([indices.setdefault(value, len(indices)) for value in values], dtype=np.int32)
+    except TypeError as error:
+        raise InputError(f"a node id must be hashable: {error}") from None
+    if any(label is None or (isinstance(label, float) and label != label) for label in indices):
+        raise InputError("a node id is missing (None or NaN)")
+    text = pa.array([str(label) for label in indices], pa.large_string())
+    return Labels(text, None if all(isinstance(label, str) for label in indices) else list(indices)), codes
+
+
+def _as_column(values: Iterable[Label]) -> Ints | list[Any]:
+    """int64 if every value is a whole number that fits, else Python values."""
+    if isinstance(values, pa.Array | pa.ChunkedArray):
+        whole = pa.types.is_integer(values.type) and not values.null_count
+        values = values.to_numpy(zero_copy_only=False) if whole else values.to_pylist()
+    if hasattr(values, "__array__"):
+        array = np.asarray(values)
+        if array.ndim != 1:
+            raise InputError(f"node ids must form one column, not an array of shape {array.shape}")
+        if array.dtype.kind == "i" or (array.dtype.kind == "u" and array.max(initial=0) < 2**63):
+            return array.astype(np.int64, copy=False)
+        values = array.tolist()
+    if isinstance(values, str | bytes) or not isinstance(values, Iterable):
+        raise InputError(f"expected a list of nodes, not {values!r}")
+    items = list(values)
+    if all(not isinstance(item, str) and plain_integer(item) is not None for item in items):
+        return np.array(items, dtype=np.int64)
+    return items
+
+
+def _as_list(column: Ints | list[Any]) -> list[Any]:
+    return column if isinstance(column, list) else list(column.tolist())

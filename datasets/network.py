@@ -1,0 +1,89 @@
+"""The graph as the algorithms see it: checked, immutable arrays over the node indices 0..n-1."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+
+from formicary.datasets.adjacency import Adjacency, build_adjacency
+from formicary.datasets.arrays import Floats, Ints, frozen
+from formicary.datasets.errors import InputError
+from formicary.datasets.labels import Labels
+
+MAX_NODES = 2**31 - 2
+MAX_EDGES = 2**31 - 2
+MAX_PATH_WEIGHT = 1e290  # the cost of a path through every node stays finite
+
+
+@dataclass(frozen=True, eq=False)
+class Network:
+    """Edge i joins `tails[i]` to `heads[i]`; i is its edge id. The network takes ownership of the arrays.
+
+    Construction checks every index and weight, so kernels need not.
+    """
+
+    labels: Labels
+    tails: Ints  # int32
+    heads: Ints  # int32
+    weights: Floats  # float64 and finite; ones if the source had none
+    directed: bool
+    attributes: pa.Table | None = None  # a row for each node, in index order
+    notes: tuple[str, ...] = ()  # what a reader did that the user should hear of
+    details: Mapping[str, Any] = field(default_factory=dict)  # what a reader understood: format, columns
+
+    def __post_init__(self) -> None:
+        if not len(self.tails) == len(self.heads) == len(self.weights):
+            raise InputError(
+                f"there are {len(self.tails)} sources, {len(self.heads)} targets and "
+                f"{len(self.weights)} weights; each edge needs one of each"
+            )
+        if self.node_count > MAX_NODES or self.edge_count > MAX_EDGES:
+            raise InputError(f"a graph holds at most {MAX_NODES:,} nodes and {MAX_EDGES:,} edges")
+        for name in ("tails", "heads"):
+            ends = getattr(self, name)
+            if len(ends) and not 0 <= ends.min() <= ends.max() < self.node_count:
+                raise InputError(f"an edge ends outside the graph's {self.node_count} nodes")
+            object.__setattr__(self, name, frozen(np.ascontiguousarray(ends, dtype=np.int32)))
+        object.__setattr__(self, "weights", frozen(np.ascontiguousarray(self.weights, dtype=np.float64)))
+        if not (finite := np.isfinite(self.weights)).all():
+            raise InputError(f"{self.describe_edge(int(finite.argmin()))}; weights must be finite")
+
+    @property
+    def node_count(self) -> int:
+        return len(self.labels)
+
+    @property
+    def edge_count(self) -> int:
+        return len(self.tails)
+
+    @cached_property
+    def forward(self) -> Adjacency:
+        """The arcs that leave each node; an undirected edge is an arc each way."""
+        return build_adjacency(self.node_count, self.tails, self.heads, self.weights, not self.directed)
+
+    @cached_property
+    def backward(self) -> Adjacency:
+        """The arcs that enter each node, reversed."""
+        if not self.directed:
+            return self.forward
+        return build_adjacency(self.node_count, self.heads, self.tails, self.weights, False)
+
+    @cached_property
+    def weight_range(self) -> tuple[float, float]:
+        return (float(self.weights.min()), float(self.weights.max())) if self.edge_count else (1.0, 1.0)
+
+    def require_path_weights(self) -> None:
+        """Refuse weights under which a cheapest path has no meaning, or no finite cost."""
+        lightest, heaviest = self.weight_range
+        if lightest < 0:
+            raise InputError(f"{self.describe_edge(int(self.weights.argmin()))}; paths need weights >= 0")
+        if heaviest > MAX_PATH_WEIGHT:
+            edge = self.describe_edge(int(self.weights.argmax()))
+            raise InputError(f"{edge}; paths need weights <= {MAX_PATH_WEIGHT:g}")
+
+    def describe_edge(self, edge: int) -> str:
+        tail, head = self.labels.take([self.tails[edge], self.heads[edge]])
+        return f"edge {edge} (from {tail!r} to {head!r}) has weight {self.weights[edge]:g}"

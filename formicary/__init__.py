@@ -1,0 +1,43 @@
+"""Formicary: four hard graph questions, answered within a time limit, checked and with a proved bound.
+
+The names in `__all__` are the public interface. Every submodule is internal.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from formicary.datasets.errors import ClusterError, FormicaryError, InputError
+    from formicary.datasets.graph import Graph
+    from formicary.tasks.result import Improvement, Result
+
+__all__ = [
+    "ClusterError",
+    "FormicaryError",
+    "Graph",
+    "Improvement",
+    "InputError",
+    "Result",
+]
+
+# Imported on first use: a command or a worker should not pay for the jobs that it does not run.
+_HOMES = {
+    "ClusterError": "datasets.errors",
+    "FormicaryError": "datasets.errors",
+    "Graph": "datasets.graph",
+    "Improvement": "tasks.result",
+    "InputError": "datasets.errors",
+    "Result": "tasks.result",
+}
+
+if not TYPE_CHECKING:
+
+    def __getattr__(name: str) -> Any:
+        if name not in _HOMES:
+            raise AttributeError(f"module 'formicary' has no attribute {name!r}")
+        globals()[name] = value = getattr(import_module(f"formicary.{_HOMES[name]}"), name)
+        return value
+
+
+def __dir__() -> list[str]:
+    return list(__all__)

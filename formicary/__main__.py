@@ -1,0 +1,3 @@
+from formicary.cli.main import main
+
+main()

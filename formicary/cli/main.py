@@ -1,0 +1,68 @@
+"""The `formicary` command: finds the subcommand, and turns errors into one line and an exit status."""
+
+import os
+import signal
+import sys
+from collections.abc import Sequence
+from importlib import import_module
+
+import click
+
+from formicary.datasets.errors import FormicaryError
+
+SOLVED, BAD_INPUT, UNSOLVED, INTERRUPTED = 0, 2, 3, 130
+
+# Each is the module of that name in this package, which holds a click command named `command`.
+_COMMANDS: list[str] = []
+
+
+class _Commands(click.Group):
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return _COMMANDS
+
+    def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
+        if cmd_name not in _COMMANDS:
+            return None
+        command: click.Command = import_module(f"formicary.cli.{cmd_name}").command
+        return command
+
+
+@click.group(
+    cls=_Commands, context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110}
+)
+@click.version_option(package_name="formicary")
+def _formicary() -> None:
+    """Hard graph questions, answered within a time limit, checked, and with a proved bound."""
+
+
+def run(arguments: Sequence[str]) -> int:
+    """Run a command line and return its exit status."""
+    try:
+        return int(_formicary.main(list(arguments), "formicary", standalone_mode=False) or SOLVED)
+    except click.exceptions.NoArgsIsHelpError as error:
+        error.show()
+        return BAD_INPUT
+    except click.ClickException as error:
+        return _refuse(error.format_message())
+    except FormicaryError as error:
+        return _refuse(str(error))
+    except MemoryError:
+        return _refuse("there is not enough memory for this input")
+    except (click.Abort, KeyboardInterrupt):
+        return INTERRUPTED
+
+
+def main() -> None:
+    # A request to terminate is treated like Ctrl-C: print the best so far, and clean up.
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    status = run(sys.argv[1:])
+    try:
+        sys.stdout.flush()
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    sys.exit(status)
+
+
+def _refuse(message: str) -> int:
+    print("error:", " ".join(message.splitlines()), file=sys.stderr)
+    return BAD_INPUT

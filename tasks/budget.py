@@ -1,0 +1,55 @@
+"""The time limit of one call."""
+
+import math
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from numbers import Real
+
+from formicary.datasets.errors import InputError
+from formicary.datasets.jit import compile_seconds
+
+
+class Budget:
+    """Counts from its creation, in one thread. Compiling kernels is not counted, nor is a `paused` block.
+
+    Clocks differ between processes: send `remaining` to another one, and make a new budget there.
+    """
+
+    def __init__(self, time_limit: float | None) -> None:
+        self.limit = checked_time_limit(time_limit)
+        self._origin = _clock()
+
+    @property
+    def elapsed(self) -> float:
+        return _clock() - self._origin
+
+    @property
+    def remaining(self) -> float:
+        return max(0.0, self.limit - self.elapsed)
+
+    @property
+    def expired(self) -> bool:
+        return self.elapsed >= self.limit
+
+    @contextmanager
+    def paused(self) -> Iterator[None]:
+        """Stop the clock, for work that is reported apart, such as starting Ray."""
+        elapsed = self.elapsed
+        try:
+            yield
+        finally:
+            self._origin = _clock() - elapsed
+
+
+def checked_time_limit(time_limit: object) -> float:
+    """Seconds, with infinity for None."""
+    if time_limit is None:
+        return math.inf
+    if isinstance(time_limit, bool) or not isinstance(time_limit, Real) or not float(time_limit) >= 0:
+        raise InputError(f"the time limit must be a number of seconds >= 0, not {time_limit!r}")
+    return float(time_limit)
+
+
+def _clock() -> float:
+    return time.monotonic() - compile_seconds()

@@ -1,0 +1,1 @@
+"""The maximal clique with the best ratio."""

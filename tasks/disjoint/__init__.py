@@ -1,0 +1,1 @@
+"""Disjoint paths of bounded length."""

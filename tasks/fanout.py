@@ -1,0 +1,157 @@
+"""The restart fan-out: deals a plan's slices, keeps its history, and decides when to stop.
+
+It knows no problem and no runtime. The same object is driven by `run_inline` and by the coordinator actor.
+"""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any, Generic, Protocol
+
+from formicary.tasks.budget import Budget
+from formicary.tasks.plan import Plan, Problem, Slice, Solution
+from formicary.tasks.result import Improvement, Status, StopReason, relative_gap
+
+_WIDEST_WINDOW = 512
+
+Listener = Callable[[Improvement], object]
+
+
+@dataclass(frozen=True)
+class Goal:
+    """Stop early at a solution this good, or a gap this small."""
+
+    target: float | None = None
+    gap: float | None = None
+
+
+class FanOut(Generic[Problem, Solution]):
+    """One running search. It can be pickled between any two calls, and resumed elsewhere.
+
+    With a restart limit the answer must not depend on the workers. So outcomes are absorbed in the order of
+    dealing, and slices are dealt ahead by a window that depends only on how many have been absorbed: the
+    plan then sees one sequence of calls, whoever runs its slices. Without a limit, outcomes are absorbed as
+    they come, and slices are dealt as workers ask.
+    """
+
+    def __init__(self, plan: Plan[Problem, Solution], goal: Goal) -> None:
+        self.plan = plan
+        self.goal = goal
+        self.history: list[Improvement] = []
+        self.stop_reason: StopReason | None = None
+        self._unabsorbed: dict[int, Slice] = {}
+        self._waiting: list[int] = []
+        self._outcomes: dict[int, Any] = {}
+        self._dealt = 0
+
+    def take(self, problem: Problem, seconds: float) -> tuple[int, Slice] | None:
+        """A ticket and a slice for an idle worker. None if there is nothing to do for now, or for good."""
+        self._review(seconds)
+        if self.stop_reason is None and not self._waiting:
+            self._deal(problem, seconds)
+        if self.stop_reason is not None or not self._waiting:
+            return None
+        ticket = self._waiting.pop(0)
+        return ticket, self._unabsorbed[ticket]
+
+    def give(self, problem: Problem, ticket: int, outcome: Any, seconds: float) -> None:
+        """Hand in the outcome of a slice. A second outcome for one ticket is ignored."""
+        if ticket not in self._unabsorbed:
+            return
+        if ticket in self._waiting:
+            self._waiting.remove(ticket)
+        self._outcomes.setdefault(ticket, outcome)
+        while self.stop_reason is None and self._outcomes:
+            ticket = next(iter(self._unabsorbed if self._ordered else self._outcomes))
+            if ticket not in self._outcomes:
+                break
+            self._absorb(problem, ticket, seconds)
+            if self._ordered and self.stop_reason is None:
+                self._deal(problem, seconds)
+
+    def retry(self, ticket: int | None = None) -> None:
+        """Have a lost slice taken again; without a ticket, every slice that is still out."""
+        lost = self._unabsorbed.keys() if ticket is None else {ticket} & self._unabsorbed.keys()
+        self._waiting = sorted({*self._waiting, *lost} - self._outcomes.keys())
+
+    def stop(self, problem: Problem, reason: StopReason, seconds: float) -> None:
+        """End the search from outside, keeping the outcomes that were waiting for their turn."""
+        while self.stop_reason is None and self._outcomes:
+            self._absorb(problem, min(self._outcomes), seconds)
+        self._review(seconds)
+        self.stop_reason = self.stop_reason or reason
+
+    @property
+    def status(self) -> Status:
+        if self.plan.best is None:
+            return "infeasible" if self.plan.proved else "unknown"
+        return "optimal" if self.plan.proved else "feasible"
+
+    @property
+    def _ordered(self) -> bool:
+        return self.plan.restart_limit is not None
+
+    def _deal(self, problem: Problem, seconds: float) -> None:
+        absorbed = self._dealt - len(self._unabsorbed)
+        window = min(2 + absorbed // 4, _WIDEST_WINDOW) if self._ordered else len(self._unabsorbed) + 1
+        while len(self._unabsorbed) < window and (dealt := self.plan.deal(problem)) is not None:
+            self._unabsorbed[self._dealt] = dealt
+            self._waiting.append(self._dealt)
+            self._dealt += 1
+        self._review(seconds)
+        if self.stop_reason is None and not self._unabsorbed:
+            spent = self.plan.restarts_dealt == self.plan.restart_limit
+            self.stop_reason = "restarts" if spent else "exhausted"
+
+    def _absorb(self, problem: Problem, ticket: int, seconds: float) -> None:
+        self.plan.absorb(problem, self._unabsorbed.pop(ticket), self._outcomes.pop(ticket))
+        self._review(seconds)
+
+    def _review(self, seconds: float) -> None:
+        plan, goal = self.plan, self.goal
+        objective, found_by = (plan.best.objective, plan.best.found_by) if plan.best else (None, None)
+        last = self.history[-1] if self.history else Improvement(0.0, None, None, None)
+        if (objective, plan.bound) != (last.objective, last.bound):
+            self.history.append(Improvement(seconds, objective, plan.bound, found_by))
+        gap = relative_gap(objective, plan.bound)
+        if plan.proved:
+            self.stop_reason = "proof"
+        elif objective is not None and goal.target is not None and not plan.better(goal.target, objective):
+            self.stop_reason = "target"
+        elif gap is not None and goal.gap is not None and gap <= goal.gap:
+            self.stop_reason = "gap"
+
+
+class Runtime(Protocol):
+    """Somewhere other than this process to run slices."""
+
+    def _fan_out(
+        self, problem: Problem, search: FanOut[Problem, Solution], budget: Budget, listener: Listener | None
+    ) -> FanOut[Problem, Solution]:
+        """Run `search` until it stops, and return it, or its copy, as it ended."""
+
+
+def run_inline(
+    problem: Problem,
+    search: FanOut[Problem, Solution],
+    budget: Budget,
+    listener: Listener | None = None,
+    pause_after: float = math.inf,
+) -> FanOut[Problem, Solution]:
+    """Run slices in this thread until the search stops, or, unstopped, until `pause_after` seconds."""
+    scratch: dict[str, Any] = {}
+    told = len(search.history)
+    try:
+        while search.stop_reason is None and budget.elapsed < pause_after:
+            if taken := search.take(problem, budget.elapsed):
+                outcome = taken[1].run(problem, scratch, budget)
+                search.give(problem, taken[0], outcome, budget.elapsed)
+            if budget.expired:
+                search.stop(problem, "time_limit", budget.elapsed)
+            if listener is not None:
+                for step in search.history[told:]:
+                    listener(step)
+            told = len(search.history)
+    except KeyboardInterrupt:
+        search.stop(problem, "interrupted", budget.elapsed)
+    return search

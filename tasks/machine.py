@@ -1,0 +1,63 @@
+"""Machine operations that numba does not offer. These can be called from kernels only."""
+
+import time
+from collections.abc import Callable
+from typing import Any, cast
+
+from llvmlite import ir
+from numba import types
+from numba.core import cgutils
+from numba.extending import intrinsic
+
+import formicary.datasets.jit  # noqa: F401  (puts this file into the hash that names the kernel cache)
+
+_I32, _I64 = ir.IntType(32), ir.IntType(64)
+
+
+def _now(_: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        timespec = cgutils.alloca_once(builder, ir.ArrayType(_I64, 2))
+        prototype = ir.FunctionType(_I32, [_I32, timespec.type])
+        function = cgutils.get_or_insert_function(builder.module, prototype, "clock_gettime")
+        builder.call(function, [_I32(time.CLOCK_MONOTONIC), timespec])
+        seconds, nanoseconds = (
+            builder.sitofp(builder.load(cgutils.gep_inbounds(builder, timespec, 0, field)), ir.DoubleType())
+            for field in range(2)
+        )
+        return builder.fadd(seconds, builder.fmul(nanoseconds, ir.DoubleType()(1e-9)))
+
+    return types.float64(), generate
+
+
+def _bit_count(_: Any, word: Any) -> Any:
+    return types.int64(types.uint64), lambda context, builder, signature, words: builder.ctpop(words[0])
+
+
+def _lowest_bit(_: Any, word: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, words: Any) -> Any:
+        return builder.cttz(words[0], ir.IntType(1)(0))
+
+    return types.int64(types.uint64), generate
+
+
+def _prefetch(_: Any, address: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        prototype = ir.FunctionType(ir.VoidType(), [cgutils.voidptr_t, _I32, _I32, _I32])
+        function = cgutils.get_or_insert_function(builder.module, prototype, "llvm.prefetch.p0")
+        builder.call(function, [builder.inttoptr(arguments[0], cgutils.voidptr_t), _I32(0), _I32(3), _I32(1)])
+        return context.get_dummy_value()
+
+    return types.none(types.int64), generate
+
+
+now = cast(Callable[[], float], intrinsic(_now))
+"""Seconds on the monotonic clock, in about 25 ns. Only differences between two readings mean anything."""
+
+bit_count = cast(Callable[[Any], int], intrinsic(_bit_count))
+"""The number of ones in a 64-bit word."""
+
+lowest_bit = cast(Callable[[Any], int], intrinsic(_lowest_bit))
+"""The position of the lowest one in a 64-bit word; 64 if there is none."""
+
+prefetch = cast(Callable[[int], None], intrinsic(_prefetch))
+"""Start loading the cache line at an address. Harmless if the address is not valid."""

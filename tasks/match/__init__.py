@@ -1,0 +1,1 @@
+"""Weighted subgraph matching."""

@@ -1,0 +1,49 @@
+"""What every job returns."""
+
+import dataclasses
+from typing import Any, ClassVar, Literal, NamedTuple
+
+FORMAT_VERSION = 1
+
+Status = Literal["optimal", "feasible", "infeasible", "unknown"]
+StopReason = Literal["proof", "time_limit", "restarts", "target", "gap", "exhausted", "interrupted"]
+
+
+class Improvement(NamedTuple):
+    """The best value and the best bound at a moment when one of them improved."""
+
+    seconds: float
+    objective: float | None
+    bound: float | None
+    found_by: str | None
+
+
+@dataclasses.dataclass(frozen=True, kw_only=True)
+class Result:
+    """A checked solution, and how far from the optimum it can be. Each job adds its solution's fields."""
+
+    job: ClassVar[str]
+
+    status: Status
+    objective: float | None
+    bound: float | None
+    gap: float | None
+    seconds: float
+    stop_reason: StopReason
+    found_by: str | None
+    history: tuple[Improvement, ...] = dataclasses.field(repr=False)
+    notes: tuple[str, ...] = ()
+
+    def to_dict(self) -> dict[str, Any]:
+        """The fields as `--json` prints them."""
+        values = {field.name: getattr(self, field.name) for field in dataclasses.fields(self)}
+        values["history"] = [step._asdict() for step in values.pop("history")]
+        values["notes"] = list(values.pop("notes"))
+        return {"format_version": FORMAT_VERSION, "job": self.job, **values}
+
+
+def relative_gap(objective: float | None, bound: float | None) -> float | None:
+    """|objective - bound| over the larger of their magnitudes."""
+    if objective is None or bound is None:
+        return None
+    return 0.0 if objective == bound else abs(objective - bound) / max(abs(objective), abs(bound))

@@ -1,0 +1,1 @@
+"""Ray actors: thin shells around the algorithms in `tasks`. Internal."""
