@@ -77,8 +77,8 @@ def _start(edges: int, max_weight: int, seed: int) -> np.random.Generator:
 
 def _pair_codes(these: Ints, those: Ints, nodes: int) -> Ints:
     """One number for each unordered pair of distinct nodes."""
-    codes: Ints = np.minimum(these, those) * nodes + np.maximum(these, those)
-    return codes[these != those]
+    codes: Ints = (np.minimum(these, those) * nodes + np.maximum(these, those))[these != those]
+    return codes
 
 
 def _weighted(nodes: int, tails: Ints, heads: Ints, max_weight: int, random: np.random.Generator) -> Graph:
