@@ -1,0 +1,18 @@
+"""Text in a CSV cell that no spreadsheet runs as a formula, and that can be read back unchanged."""
+
+import re
+
+# Where a spreadsheet may begin a cell: one that expects semicolons or tabs disregards our quotes.
+_CELL_START = r"(?:\A|(?<=[;\t\r\n]))"
+_FORMULA_SIGNS = "=+\\-@\uff1d\uff0b\uff0d\uff20"
+_DANGER = re.compile(rf"""{_CELL_START}(?=['\t\r]|[ "]*[{_FORMULA_SIGNS}])""")
+_GUARD = re.compile(rf"{_CELL_START}'")
+
+
+def guarded(text: str) -> str:
+    """`text` with an apostrophe before whatever could start a formula, and before an apostrophe there."""
+    return _DANGER.sub("'", text)
+
+
+def unguarded(cell: str) -> str:
+    return _GUARD.sub("", cell)
