@@ -7,21 +7,26 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from formicary.cluster.connection import Cluster, connect
     from formicary.datasets.errors import ClusterError, FormicaryError, InputError
     from formicary.datasets.graph import Graph
     from formicary.tasks.result import Improvement, Result
 
 __all__ = [
+    "Cluster",
     "ClusterError",
     "FormicaryError",
     "Graph",
     "Improvement",
     "InputError",
     "Result",
+    "connect",
 ]
 
 # Imported on first use: a command or a worker should not pay for the jobs that it does not run.
 _HOMES = {
+    "Cluster": "cluster.connection",
+    "connect": "cluster.connection",
     "ClusterError": "datasets.errors",
     "FormicaryError": "datasets.errors",
     "Graph": "datasets.graph",

@@ -3,6 +3,7 @@ from types import SimpleNamespace
 
 import pytest
 
+import formicary as fm
 from formicary.cli.main import run
 
 
@@ -25,3 +26,10 @@ def cli(capsys):
         return SimpleNamespace(status=status, out=out, err=err)
 
     return invoke
+
+
+@pytest.fixture(scope="session")
+def cluster():
+    """Two workers on a private Ray, shared by all tests. It starts again if a test had to stop it."""
+    with fm.connect(config={}, workers=2) as shared:
+        yield shared

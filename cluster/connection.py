@@ -1,0 +1,130 @@
+"""`connect`, and the `Cluster` that it returns."""
+
+import threading
+import time
+from typing import TYPE_CHECKING, Self
+
+from formicary.cluster.config import Config, ConfigSource, load_config
+from formicary.cluster.private import usable_cpus
+from formicary.cluster.session import Session
+from formicary.datasets.errors import ClusterError, InputError
+from formicary.tasks.budget import Budget
+from formicary.tasks.fanout import FanOut, Listener, run_inline
+from formicary.tasks.plan import Problem, Solution
+from formicary.tasks.settings import whole_number
+
+if TYPE_CHECKING:
+    from formicary.cluster.pool import Pool
+
+_MOST_WORKERS_A_CORE = 8
+
+
+def connect(
+    address: str | None = None, *, config: ConfigSource = None, workers: int | None = None
+) -> "Cluster":
+    """Start a pool of workers on Ray, to pass to any job as `cluster=`. Close it, or use it in a `with`.
+
+    `address` is HOST:PORT of a running Ray's head, or "auto" for the one on this machine. Without one, a Ray
+    that this process is already connected to is used; else a private one is started, on 127.0.0.1 only.
+    `config` is a file like ray_config.yaml, or a mapping with its keys; by default ./ray_config.yaml, if there
+    is one. `workers` is the number of worker processes; by default one for each CPU.
+    """
+    if workers is not None:
+        whole_number("workers", workers, low=1)
+    cluster = Cluster(load_config(config, address=address, workers=workers))
+    cluster._start()
+    return cluster
+
+
+class Cluster:
+    """A pool of workers on Ray. Get one from `connect`. Jobs may share it, also from several threads."""
+
+    def __init__(self, _config: Config) -> None:
+        self._config = _config
+        self._seconds = 0.0  # spent waiting for Ray and its workers to start
+        self._lock = threading.RLock()
+        self._session: Session | None = None
+        self._workers: Pool | None = None
+        self._started = False
+        self._closed = False
+
+    @property
+    def workers(self) -> int:
+        """The number of workers that are ready now."""
+        return len(self._pool.members())
+
+    def close(self) -> None:
+        """End the workers, and a private Ray. A Ray that the user started keeps running."""
+        with self._lock:
+            self._closed = True
+            self._stop()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def __repr__(self) -> str:
+        state = "closed" if self._closed else self._config.address or "local"
+        return f"<Cluster: {state}>"
+
+    @property
+    def _pool(self) -> "Pool":
+        """The workers; Ray is started if it has not been."""
+        self._start()
+        assert self._workers is not None
+        return self._workers
+
+    def _start(self, wait: bool = True) -> bool:
+        """Start Ray and the workers, and say whether they are ready.
+
+        Without `wait`, only do what can be done at once: call again until it says yes.
+        """
+        with self._lock:
+            if self._closed:
+                raise ClusterError("the cluster has been closed")
+            if not self._started:
+                began = time.monotonic()
+                try:
+                    self._started = self._advance_start(wait)
+                except BaseException:
+                    self._stop()
+                    raise
+                finally:
+                    self._seconds += time.monotonic() - began
+            return self._started
+
+    def _advance_start(self, wait: bool) -> bool:
+        if self._session is None:
+            self._check_fits_this_machine()
+            self._session = Session.hold(self._config)
+        if self._workers is None:
+            if not wait and not self._session.can_connect_at_once():
+                return False
+            self._session.connect()
+            from formicary.cluster.pool import Pool
+
+            self._workers = Pool(self._config.workers, self._config.worker_cpus, self._config.timeout_seconds)
+        return bool(self._workers.wait() if wait else self._workers.members())
+
+    def _check_fits_this_machine(self) -> None:
+        workers, cores = self._config.workers, usable_cpus()
+        if self._config.address is None and workers > _MOST_WORKERS_A_CORE * cores:
+            raise InputError(f"too few CPUs: {workers} workers were asked for, and this machine has {cores}")
+
+    def _stop(self) -> None:
+        """Release everything. Unless the cluster is closed, its next use starts it again."""
+        session, workers = self._session, self._workers
+        self._session, self._workers, self._started = None, None, False
+        try:
+            if workers is not None:
+                workers.close()
+        finally:
+            if session is not None:
+                session.release()
+
+    def _fan_out(
+        self, problem: Problem, search: FanOut[Problem, Solution], budget: Budget, listener: Listener | None
+    ) -> FanOut[Problem, Solution]:
+        return run_inline(problem, search, budget, listener)

@@ -1,0 +1,78 @@
+"""The places where a driver leans on Ray's internals. They are why Ray's version is bounded."""
+
+import logging
+import os
+import signal
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+import ray
+from ray._private import ray_constants
+from ray._raylet import AuthenticationTokenLoader  # type: ignore[attr-defined]
+
+_log = logging.getLogger("formicary.ray")
+
+
+@contextmanager
+def process_state_kept() -> Iterator[None]:
+    """Undo what `ray.init` does to the environment and to the handler of SIGTERM."""
+    environment, handler = dict(os.environ), signal.getsignal(signal.SIGTERM)
+    try:
+        yield
+    finally:
+        for name in os.environ.keys() - environment.keys():
+            del os.environ[name]
+        os.environ.update({k: v for k, v in environment.items() if os.environ.get(k) != v})
+        if handler is not None and threading.current_thread() is threading.main_thread():
+            signal.signal(signal.SIGTERM, handler)
+
+
+@contextmanager
+def loopback_kept() -> Iterator[None]:
+    """Have Ray take 127.0.0.1 at its word. It read the variable for this when it was imported."""
+    with _replaced(ray_constants, "ENABLE_RAY_CLUSTER", False):
+        yield
+
+
+@contextmanager
+def environment_not_copied() -> Iterator[None]:
+    """Under `uv run`, Ray would upload the current folder and build an environment for each worker."""
+    with _replaced(ray_constants, "RAY_ENABLE_UV_RUN_RUNTIME_ENV", False):
+        yield
+
+
+@contextmanager
+def messages_logged() -> Iterator[None]:
+    """Ray prints news of dead workers on standard output, where it would spoil a result in JSON."""
+
+    def log(data: dict[str, Any], ignore_prefix: bool) -> None:
+        _log.info("%s", "\n".join(data["lines"]))
+
+    with _replaced(ray._private.worker, "print_to_stdstream", log):
+        yield
+
+
+@contextmanager
+def token_used(token: str) -> Iterator[None]:
+    """Present this token to Ray, and afterwards the user's own again. Ray reads it once and keeps it."""
+    loader = AuthenticationTokenLoader.instance()
+    with process_state_kept():
+        os.environ["RAY_AUTH_TOKEN"] = token
+        loader.reset_cache()
+        loader.has_token(ignore_auth_mode=True)
+    try:
+        yield
+    finally:
+        loader.reset_cache()
+
+
+@contextmanager
+def _replaced(module: object, name: str, value: object) -> Iterator[None]:
+    original = getattr(module, name)
+    setattr(module, name, value)
+    try:
+        yield
+    finally:
+        setattr(module, name, original)

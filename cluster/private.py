@@ -1,0 +1,123 @@
+"""A private Ray that listens and connects on 127.0.0.1 only.
+
+Left alone, a Ray head listens on the LAN and asks cloud metadata services what it runs on. The settings that
+stop it are environment variables and a file in HOME. They are given to a child process, `head.py`, so this
+process's environment never holds them, and Ray can start while a search goes on here.
+"""
+
+import contextlib
+import os
+import secrets
+import select
+import site
+import subprocess
+import sys
+import tempfile
+from pathlib import Path
+
+from formicary.datasets.errors import ClusterError
+
+_START_SECONDS = 120
+_LONGEST_FOLDER = 38  # Ray adds up to 65 bytes for its sockets, whose paths may have 103
+
+_LOOPBACK_ONLY = {
+    "RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER": "0",  # else Linux rewrites 127.0.0.1 to the LAN address
+    "RAY_USAGE_STATS_ENABLED": "0",
+    "RAY_USAGE_STATS_REPORT_URL": "disabled",
+    "RAY_ENABLE_UV_RUN_RUNTIME_ENV": "0",
+}
+# What the user set for a real cluster, and would tie the private Ray to it.
+_NOT_INHERITED = (
+    "RAY_ADDRESS",
+    "RAY_API_SERVER_ADDRESS",
+    "RAY_AUTH_TOKEN_PATH",
+    "RAY_GCS_SERVER_PORT",
+    "RAY_JOB_CONFIG_JSON_ENV_VAR",
+    "RAY_REDIS_ADDRESS",
+    "RAY_RUNTIME_ENV_HOOK",
+)
+
+
+def usable_cpus() -> int:
+    """The cores that this process may use, within its affinity mask and its container's quota."""
+    count = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    with contextlib.suppress(OSError, ValueError):
+        quota, period = map(int, Path("/sys/fs/cgroup/cpu.max").read_text().split())
+        count = min(count, max(1, quota // period))
+    return count
+
+
+def private_folder() -> Path:
+    """A new folder that only this user can read, with a path short enough for Ray's sockets."""
+    short = len(os.fsencode(tempfile.gettempdir())) + len("/formicary-12345678") <= _LONGEST_FOLDER
+    return Path(tempfile.mkdtemp(prefix="formicary-", dir=None if short else "/tmp"))
+
+
+def loopback_environment(home: Path, token: str) -> dict[str, str]:
+    """The environment for processes that start Ray on this machine alone. `home` becomes their HOME."""
+    from formicary.datasets.jit import _cache_root
+
+    (home / "ray_bootstrap_config.yaml").write_text("{}\n")  # turns the metadata look-up off
+    return {
+        **{name: value for name, value in os.environ.items() if name not in _NOT_INHERITED},
+        **_LOOPBACK_ONLY,
+        "HOME": str(home),
+        "RAY_AUTH_TOKEN": token,
+        # Workers must find the same modules and compiled kernels as we do, though their HOME differs.
+        "FORMICARY_CACHE_DIR": str(_cache_root().resolve()),
+        "PYTHONUSERBASE": site.getuserbase(),
+        "PYTHONPATH": os.pathsep.join(os.path.abspath(entry) for entry in sys.path),
+    }
+
+
+class PrivateRay:
+    """Starts in the background when made, and ends with `stop` or with this process."""
+
+    def __init__(self, cpus: int, object_store_mb: int) -> None:
+        self.token = secrets.token_hex(32)
+        self._address = ""
+        try:
+            folder = private_folder()
+            self._log = folder / "head.log"
+            arguments = [
+                Path(__file__).with_name("head.py"),
+                folder,
+                cpus,
+                object_store_mb << 20,
+                os.getpid(),
+            ]
+            with self._log.open("wb") as log:
+                self._head = subprocess.Popen(
+                    [sys.executable, "-P", *map(str, arguments)],
+                    bufsize=0,
+                    stdin=subprocess.PIPE,
+                    stdout=subprocess.PIPE,
+                    stderr=log,
+                    env=loopback_environment(folder, self.token),
+                    start_new_session=True,  # Ctrl-C is for us: the best so far must still be fetched
+                )
+        except OSError as error:
+            raise ClusterError(f"cannot start a local Ray: {error}") from None
+
+    def answered(self, timeout: float = 0) -> bool:
+        """Whether `address` would return, or raise, at once."""
+        return bool(self._address or select.select([self._head.stdout], [], [], timeout)[0])
+
+    def address(self) -> str:
+        """Waits until Ray is up."""
+        if not self.answered(_START_SECONDS):
+            raise ClusterError(f"the local Ray did not start within {_START_SECONDS} s")
+        assert self._head.stdout is not None
+        self._address = self._address or self._head.stdout.readline().decode().strip()
+        if not self._address:
+            raise ClusterError(f"cannot start a local Ray: {self._last_words()}")
+        return self._address
+
+    def stop(self) -> None:
+        """Returns once every process is gone."""
+        self._head.communicate(b"\n")
+
+    def _last_words(self) -> str:
+        with contextlib.suppress(OSError, IndexError):
+            return self._log.read_text(errors="replace").strip().splitlines()[-1]
+        return "its process ended"
