@@ -1,7 +1,10 @@
 """`connect`, and the `Cluster` that it returns."""
 
+import logging
 import threading
 import time
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import TYPE_CHECKING, Self
 
 from formicary.cluster.config import Config, ConfigSource, load_config
@@ -14,9 +17,14 @@ from formicary.tasks.plan import Problem, Solution
 from formicary.tasks.settings import whole_number
 
 if TYPE_CHECKING:
+    from formicary.cluster.dispatch import Coordinators
     from formicary.cluster.pool import Pool
 
+_log = logging.getLogger("formicary")
+
 _MOST_WORKERS_A_CORE = 8
+_WORTH_STARTING_RAY = 6.0  # seconds left; with fewer, a search would end about when the workers are ready
+_WORTH_SENDING = 0.02  # seconds left; with fewer, no slice would come back in time
 
 
 def connect(
@@ -26,8 +34,8 @@ def connect(
 
     `address` is HOST:PORT of a running Ray's head, or "auto" for the one on this machine. Without one, a Ray
     that this process is already connected to is used; else a private one is started, on 127.0.0.1 only.
-    `config` is a file like ray_config.yaml, or a mapping with its keys; by default ./ray_config.yaml, if there
-    is one. `workers` is the number of worker processes; by default one for each CPU.
+    `config` is a file like ray_config.yaml, or a mapping with its keys; by default ./ray_config.yaml, if
+    there is one. `workers` is the number of worker processes; by default one for each CPU.
     """
     if workers is not None:
         whole_number("workers", workers, low=1)
@@ -39,13 +47,16 @@ def connect(
 class Cluster:
     """A pool of workers on Ray. Get one from `connect`. Jobs may share it, also from several threads."""
 
-    def __init__(self, _config: Config) -> None:
+    def __init__(self, _config: Config, _lazy: bool = False) -> None:
+        self._lazy = _lazy  # searches begin in this process, and move to Ray if they last
         self._config = _config
         self._seconds = 0.0  # spent waiting for Ray and its workers to start
         self._lock = threading.RLock()
         self._session: Session | None = None
         self._workers: Pool | None = None
+        self._coordinators: Coordinators | None = None
         self._started = False
+        self._failed = False
         self._closed = False
 
     @property
@@ -85,15 +96,21 @@ class Cluster:
             if self._closed:
                 raise ClusterError("the cluster has been closed")
             if not self._started:
-                began = time.monotonic()
                 try:
-                    self._started = self._advance_start(wait)
+                    with self._starting():
+                        self._started = self._advance_start(wait)
                 except BaseException:
                     self._stop()
                     raise
-                finally:
-                    self._seconds += time.monotonic() - began
             return self._started
+
+    @contextmanager
+    def _starting(self) -> Iterator[None]:
+        began = time.monotonic()
+        try:
+            yield
+        finally:
+            self._seconds += time.monotonic() - began
 
     def _advance_start(self, wait: bool) -> bool:
         if self._session is None:
@@ -103,8 +120,10 @@ class Cluster:
             if not wait and not self._session.can_connect_at_once():
                 return False
             self._session.connect()
+            from formicary.cluster.dispatch import Coordinators
             from formicary.cluster.pool import Pool
 
+            self._coordinators = Coordinators()
             self._workers = Pool(self._config.workers, self._config.worker_cpus, self._config.timeout_seconds)
         return bool(self._workers.wait() if wait else self._workers.members())
 
@@ -115,11 +134,12 @@ class Cluster:
 
     def _stop(self) -> None:
         """Release everything. Unless the cluster is closed, its next use starts it again."""
-        session, workers = self._session, self._workers
-        self._session, self._workers, self._started = None, None, False
+        session, parts = self._session, (self._coordinators, self._workers)
+        self._session, self._coordinators, self._workers, self._started = None, None, None, False
         try:
-            if workers is not None:
-                workers.close()
+            for part in parts:
+                if part is not None:
+                    part.close()
         finally:
             if session is not None:
                 session.release()
@@ -127,4 +147,31 @@ class Cluster:
     def _fan_out(
         self, problem: Problem, search: FanOut[Problem, Solution], budget: Budget, listener: Listener | None
     ) -> FanOut[Problem, Solution]:
-        return run_inline(problem, search, budget, listener)
+        if self._closed:
+            raise ClusterError("the cluster has been closed")
+        if self._lazy and not self._started:
+            search = run_inline(problem, search, budget, listener, lambda: self._can_take_over(budget))
+        if search.stop_reason is not None or budget.remaining < _WORTH_SENDING:
+            return run_inline(problem, search, budget, listener)
+        from formicary.cluster.dispatch import Dispatch
+
+        with budget.paused():
+            pool = self._pool
+        assert self._coordinators is not None
+        return Dispatch(problem, search, budget, listener, pool, self._coordinators, self._starting).run()
+
+    def _can_take_over(self, budget: Budget) -> bool:
+        """Called between the slices of a search in this process, to start Ray beside it once that pays."""
+        if self._session is None and (
+            budget.elapsed < self._config.local.auto_after_seconds or budget.remaining < _WORTH_STARTING_RAY
+        ):
+            return False
+        try:
+            with budget.paused():
+                ready = not self._failed and self._start(wait=False)
+                return self._coordinators is not None and self._coordinators.prepare() and ready
+        except ClusterError as error:
+            # Nobody asked for Ray, so the search need not fail for want of it.
+            self._failed = True
+            _log.warning("%s; carrying on in one process", error)
+            return False

@@ -49,13 +49,13 @@ class Pool:
         self._failure = ""
         self._tended = self._surveyed = -float("inf")
         self._starved_since: float | None = None
-        self._closed = False
+        self.closed = False
         self.members()
 
     def members(self) -> tuple[Member, ...]:
         """The workers that are ready now; perhaps none. It is quick, and the same tuple until they change."""
         with self._lock:
-            if self._closed:
+            if self.closed:
                 raise ClusterError("the cluster has been closed")
             if time.monotonic() - self._tended >= _TEND_SECONDS:
                 self._tend()
@@ -83,7 +83,7 @@ class Pool:
 
     def close(self) -> None:
         with self._lock:
-            self._closed = True
+            self.closed = True
             for worker in (*self._members, *self._starting.values()):
                 ray.kill(worker.actor)
             self._members, self._starting = (), {}

@@ -3,7 +3,7 @@
 It knows no problem and no runtime. The same object is driven by `run_inline` and by the coordinator actor.
 """
 
-import math
+from collections import OrderedDict, deque
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, Generic, Protocol
@@ -12,7 +12,7 @@ from formicary.tasks.budget import Budget
 from formicary.tasks.plan import Plan, Problem, Slice, Solution
 from formicary.tasks.result import Improvement, Status, StopReason, relative_gap
 
-_WIDEST_WINDOW = 512
+_WIDEST_WINDOW = 4096  # slices; enough to keep a thousand workers busy
 
 Listener = Callable[[Improvement], object]
 
@@ -39,28 +39,33 @@ class FanOut(Generic[Problem, Solution]):
         self.goal = goal
         self.history: list[Improvement] = []
         self.stop_reason: StopReason | None = None
-        self._unabsorbed: dict[int, Slice] = {}
-        self._waiting: list[int] = []
+        self._unabsorbed: OrderedDict[int, Slice] = OrderedDict()
+        self._waiting: deque[int] = deque()  # may hold tickets that have come in since
         self._outcomes: dict[int, Any] = {}
         self._dealt = 0
+        self._cut_short = False
 
     def take(self, problem: Problem, seconds: float) -> tuple[int, Slice] | None:
         """A ticket and a slice for an idle worker. None if there is nothing to do for now, or for good."""
         self._review(seconds)
+        while self._waiting and not self._is_out(self._waiting[0]):
+            self._waiting.popleft()
         if self.stop_reason is None and not self._waiting:
             self._deal(problem, seconds)
         if self.stop_reason is not None or not self._waiting:
             return None
-        ticket = self._waiting.pop(0)
+        ticket = self._waiting.popleft()
         return ticket, self._unabsorbed[ticket]
 
-    def give(self, problem: Problem, ticket: int, outcome: Any, seconds: float) -> None:
-        """Hand in the outcome of a slice. A second outcome for one ticket is ignored."""
-        if ticket not in self._unabsorbed:
+    def give(self, problem: Problem, ticket: int, outcome: Any, seconds: float, late: bool = False) -> None:
+        """Hand in the outcome of a slice. A second outcome for one ticket is ignored.
+
+        A `late` slice ended past the time limit, so it may have left work undone.
+        """
+        if not self._is_out(ticket):
             return
-        if ticket in self._waiting:
-            self._waiting.remove(ticket)
-        self._outcomes.setdefault(ticket, outcome)
+        self._cut_short |= late
+        self._outcomes[ticket] = outcome
         while self.stop_reason is None and self._outcomes:
             ticket = next(iter(self._unabsorbed if self._ordered else self._outcomes))
             if ticket not in self._outcomes:
@@ -71,13 +76,16 @@ class FanOut(Generic[Problem, Solution]):
 
     def retry(self, ticket: int | None = None) -> None:
         """Have a lost slice taken again; without a ticket, every slice that is still out."""
-        lost = self._unabsorbed.keys() if ticket is None else {ticket} & self._unabsorbed.keys()
-        self._waiting = sorted({*self._waiting, *lost} - self._outcomes.keys())
+        if ticket is None:
+            self._waiting = deque(self._unabsorbed)
+        elif ticket not in self._waiting:
+            self._waiting.appendleft(ticket)
 
     def stop(self, problem: Problem, reason: StopReason, seconds: float) -> None:
         """End the search from outside, keeping the outcomes that were waiting for their turn."""
-        while self.stop_reason is None and self._outcomes:
-            self._absorb(problem, min(self._outcomes), seconds)
+        for ticket in sorted(self._outcomes):
+            if self.stop_reason is None:
+                self._absorb(problem, ticket, seconds)
         self._review(seconds)
         self.stop_reason = self.stop_reason or reason
 
@@ -91,6 +99,9 @@ class FanOut(Generic[Problem, Solution]):
     def _ordered(self) -> bool:
         return self.plan.restart_limit is not None
 
+    def _is_out(self, ticket: int) -> bool:
+        return ticket in self._unabsorbed and ticket not in self._outcomes
+
     def _deal(self, problem: Problem, seconds: float) -> None:
         absorbed = self._dealt - len(self._unabsorbed)
         window = min(2 + absorbed // 4, _WIDEST_WINDOW) if self._ordered else len(self._unabsorbed) + 1
@@ -101,10 +112,11 @@ class FanOut(Generic[Problem, Solution]):
         self._review(seconds)
         if self.stop_reason is None and not self._unabsorbed:
             spent = self.plan.restarts_dealt == self.plan.restart_limit
-            self.stop_reason = "restarts" if spent else "exhausted"
+            self.stop_reason = "time_limit" if self._cut_short else "restarts" if spent else "exhausted"
 
     def _absorb(self, problem: Problem, ticket: int, seconds: float) -> None:
-        self.plan.absorb(problem, self._unabsorbed.pop(ticket), self._outcomes.pop(ticket))
+        outcome = self._outcomes.pop(ticket)  # first, so that `stop` works wherever Ctrl-C falls
+        self.plan.absorb(problem, self._unabsorbed.pop(ticket), outcome)
         self._review(seconds)
 
     def _review(self, seconds: float) -> None:
@@ -136,22 +148,31 @@ def run_inline(
     search: FanOut[Problem, Solution],
     budget: Budget,
     listener: Listener | None = None,
-    pause_after: float = math.inf,
+    pause: Callable[[], bool] = lambda: False,
 ) -> FanOut[Problem, Solution]:
-    """Run slices in this thread until the search stops, or, unstopped, until `pause_after` seconds."""
+    """Run slices in this thread until the search stops, or, unstopped, until `pause` says so."""
     scratch: dict[str, Any] = {}
     told = len(search.history)
     try:
-        while search.stop_reason is None and budget.elapsed < pause_after:
+        while search.stop_reason is None and not pause():
             if taken := search.take(problem, budget.elapsed):
                 outcome = taken[1].run(problem, scratch, budget)
-                search.give(problem, taken[0], outcome, budget.elapsed)
+                search.give(problem, taken[0], outcome, budget.elapsed, late=budget.expired)
             if budget.expired:
                 search.stop(problem, "time_limit", budget.elapsed)
             if listener is not None:
                 for step in search.history[told:]:
                     listener(step)
             told = len(search.history)
-    except KeyboardInterrupt:
+    except (KeyboardInterrupt, SystemError) as error:
+        if not _is_interrupt(error):
+            raise
         search.stop(problem, "interrupted", budget.elapsed)
     return search
+
+
+def _is_interrupt(error: BaseException | None) -> bool:
+    """Ctrl-C during a kernel that returns an array comes out of numba wrapped in SystemErrors."""
+    while isinstance(error, SystemError):
+        error = error.__cause__
+    return isinstance(error, KeyboardInterrupt)

@@ -61,7 +61,7 @@ class Running:
         if self.runtime == "inline":
             yield None
             return
-        with Cluster(config) as self._cluster:
+        with Cluster(config, _lazy=self.runtime == "auto") as self._cluster:
             if self.runtime != "auto":
                 self._cluster._start()
             yield self._cluster
