@@ -7,12 +7,16 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from formicary._clique import ratio_clique
     from formicary.cluster.connection import Cluster, connect
     from formicary.datasets.errors import ClusterError, FormicaryError, InputError
     from formicary.datasets.graph import Graph
+    from formicary.datasets.reading import read_graph
+    from formicary.tasks.clique.result import CliqueResult
     from formicary.tasks.result import Improvement, Result
 
 __all__ = [
+    "CliqueResult",
     "Cluster",
     "ClusterError",
     "FormicaryError",
@@ -21,10 +25,14 @@ __all__ = [
     "InputError",
     "Result",
     "connect",
+    "ratio_clique",
+    "read_graph",
 ]
 
 # Imported on first use: a command or a worker should not pay for the jobs that it does not run.
 _HOMES = {
+    "CliqueResult": "tasks.clique.result",
+    "ratio_clique": "_clique",
     "Cluster": "cluster.connection",
     "connect": "cluster.connection",
     "ClusterError": "datasets.errors",
@@ -33,6 +41,7 @@ _HOMES = {
     "Improvement": "tasks.result",
     "InputError": "datasets.errors",
     "Result": "tasks.result",
+    "read_graph": "datasets.reading",
 }
 
 if not TYPE_CHECKING:

@@ -1,0 +1,41 @@
+"""`formicary clique`."""
+
+import click
+
+from formicary._clique import ratio_clique
+from formicary.cli.options import with_options
+from formicary.cli.output import Output
+from formicary.cli.reading import Reading
+from formicary.cli.running import Running
+from formicary.cli.searching import FanningOut
+
+
+@click.command("clique", short_help="Find the maximal clique with the best ratio of two node weights.")
+@click.argument("path", metavar="GRAPH")
+@click.option("--numerator", default="p", metavar="COLUMN", help="Node weight to gain, >= 0; p by default.")
+@click.option("--denominator", default="q", metavar="COLUMN", help="Node weight to pay, > 0; q by default.")
+@with_options(reading=Reading, searching=FanningOut, running=Running, output=Output)
+def command(
+    path: str,
+    numerator: str,
+    denominator: str,
+    reading: Reading,
+    searching: FanningOut,
+    running: Running,
+    output: Output,
+) -> int:
+    """Among the maximal cliques of GRAPH, find the one with the largest sum(numerator) / sum(denominator).
+
+    The weights are columns of --nodes FILE, or node attributes of GRAPH. A number in place of a column gives
+    that weight to every node.
+
+    \b
+    Methods:  auto, grasp, tabu, exact
+    Settings: greedy, alpha, local_search, tenure, moves, layout
+    """
+    graph = reading.graph(path)
+    with running.cluster() as cluster, output.progress() as on_improve:
+        result = ratio_clique(
+            graph, numerator, denominator, cluster=cluster, on_improve=on_improve, **searching.keywords()
+        )
+    return output.finish(result, graph, reading=reading.seconds, starting=running.seconds)

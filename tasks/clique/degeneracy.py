@@ -1,0 +1,151 @@
+"""A large sparse graph in degeneracy order (Eppstein, Löffler and Strash 2010).
+
+Each clique belongs to its first node in the order, and no node has more later neighbours than the graph's
+degeneracy, which is small in sparse graphs however large their hubs are.
+"""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from formicary.datasets.arrays import Floats, Ints, frozen
+from formicary.datasets.jit import tight
+from formicary.tasks.clique.bits import part
+from formicary.tasks.clique.record import NO_RATIO
+
+STRIDE = 1 << 19  # arcs between two looks at the clock
+_NUDGE = 1 + 1e-12
+
+
+class Ordered(NamedTuple):
+    """The distinct neighbours of v are `heads[starts[v]:ends[v]]`; those before `splits[v]` come later."""
+
+    starts: Ints  # int64, as are the next two
+    splits: Ints
+    ends: Ints
+    heads: Ints  # int32
+    p: Floats
+    q: Floats
+    ceilings: Floats  # no maximal clique that begins at v has a higher ratio
+
+
+def order_by_degeneracy(tails: Ints, heads: Ints, p: Floats, q: Floats, pause: Callable[[], None]) -> Ordered:
+    """O(n + m), in short strides with a call to `pause` after each full one."""
+    graph = _neighbour_lists(tails, heads, p, q, pause)
+    degrees = (graph.ends - graph.starts).astype(np.int32)
+    waiting = np.arange(len(p), dtype=np.int32)
+    queue = np.empty(len(p), np.int32)
+    while len(waiting):
+        level = int(degrees[waiting].min())
+        ready = waiting[degrees[waiting] == level]
+        queue[: len(ready)] = ready
+        done, queued = _peel(graph, degrees, level, queue, 0, len(ready))
+        while done < queued:
+            pause()
+            done, queued = _peel(graph, degrees, level, queue, done, queued)
+        if len(waiting) > STRIDE // 64:
+            pause()
+        waiting = waiting[degrees[waiting] >= 0]
+    return Ordered(*(frozen(array) for array in graph))
+
+
+def _neighbour_lists(tails: Ints, heads: Ints, p: Floats, q: Floats, pause: Callable[[], None]) -> Ordered:
+    ends = np.zeros(len(p), np.int64)
+    arcs = np.empty(2 * len(tails), np.int32)
+
+    def scatter(write: bool) -> None:
+        for begin in range(0, len(tails), STRIDE):
+            if begin:
+                pause()
+            _scatter(tails[begin : begin + STRIDE], heads[begin : begin + STRIDE], ends, arcs, write)
+
+    scatter(False)
+    starts = np.cumsum(ends) - ends
+    ends[:] = starts
+    scatter(True)
+    graph = Ordered(starts, np.empty_like(starts), ends, arcs, p, q, np.empty(len(p)))
+    seen_from, node = np.full(len(p), -1, np.int32), 0
+    while (node := _drop_repeats(starts, ends, arcs, seen_from, node)) < len(p):
+        pause()
+    return graph
+
+
+@tight
+def _scatter(tails: Ints, heads: Ints, ends: Ints, arcs: Ints, write: bool) -> None:
+    """Move the ends of both nodes' rows on by one for each edge but a loop, and perhaps write it there."""
+    for edge in range(len(tails)):
+        tail, head = tails[edge], heads[edge]
+        if tail != head:
+            if write:
+                arcs[ends[tail]], arcs[ends[head]] = head, tail
+            ends[tail] += 1
+            ends[head] += 1
+
+
+@tight
+def _drop_repeats(starts: Ints, ends: Ints, arcs: Ints, seen_from: Ints, node: int) -> int:
+    """Keep one arc to each neighbour, for a stride of rows from `node` on. Returns the next row."""
+    work = 0
+    while node < len(starts) and work < STRIDE:
+        work += 1 + ends[node] - starts[node]
+        kept = starts[node]
+        for arc in range(starts[node], ends[node]):
+            if seen_from[arcs[arc]] != node:
+                seen_from[arcs[arc]] = node
+                arcs[kept] = arcs[arc]
+                kept += 1
+        ends[node] = kept
+        node += 1
+    return node
+
+
+@tight
+def _peel(graph: Ordered, degrees: Ints, level: int, queue: Ints, done: int, queued: int) -> tuple[int, int]:
+    """Remove a stride of queued nodes, and queue those whose degree falls to `level`.
+
+    `degrees` counts neighbours that are still there, and is -1 for a removed node.
+    """
+    work = 0
+    while done < queued and work < STRIDE:
+        node = queue[done]
+        done += 1
+        work += 1 + graph.ends[node] - graph.starts[node]
+        degrees[node] = -1
+        split = graph.starts[node]
+        for arc in range(split, graph.ends[node]):
+            other = graph.heads[arc]
+            if degrees[other] >= 0:
+                graph.heads[arc], graph.heads[split] = graph.heads[split], other
+                split += 1
+                degrees[other] -= 1
+                if degrees[other] == level:
+                    queue[queued] = other
+                    queued += 1
+        graph.splits[node] = split
+        graph.ceilings[node] = _ceiling(graph, node)
+    return done, queued
+
+
+@part
+def _ceiling(graph: Ordered, node: int) -> float:
+    """The best ratio of a node with one or more later neighbours, joined or not (Dinkelbach's iteration)."""
+    p, q, begin, end = graph.p, graph.q, graph.starts[node], graph.splits[node]
+    if begin == end:
+        return float(p[node] / q[node]) if end == graph.ends[node] else NO_RATIO
+    ratio = 0.0
+    for arc in range(begin, end):
+        ratio = max(ratio, (p[node] + p[graph.heads[arc]]) / (q[node] + q[graph.heads[arc]]))
+    while True:
+        ratio *= _NUDGE
+        sum_p, sum_q, helpers = p[node], q[node], 0
+        excess = sum_p - ratio * sum_q
+        for arc in range(begin, end):
+            other = graph.heads[arc]
+            if p[other] > ratio * q[other]:
+                sum_p, sum_q, helpers = sum_p + p[other], sum_q + q[other], helpers + 1
+                excess += p[other] - ratio * q[other]
+        if helpers == 0 or excess <= 0:
+            return ratio
+        # The floor moves on a ratio that has underflowed, where the nudge would not.
+        ratio = max(ratio, sum_p / sum_q, 1e-300)

@@ -1,0 +1,104 @@
+"""The graph and its weights in the layout that suits them. Workers receive this once."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from formicary.datasets.arrays import Floats, Ints, frozen
+from formicary.datasets.errors import InputError
+from formicary.datasets.network import Network
+from formicary.tasks.budget import Budget
+from formicary.tasks.clique.bits import empty_sets
+from formicary.tasks.clique.degeneracy import STRIDE, Ordered, order_by_degeneracy
+from formicary.tasks.clique.window import Window, join, new_window
+
+_ALWAYS_DENSE = 1024  # nodes
+_LARGEST_FORCED_DENSE = 50_000  # nodes: 300 MB a copy
+
+
+class OutOfTime(Exception):
+    """The time limit ended before the graph was laid out."""
+
+
+@dataclass(frozen=True)
+class Dense:
+    """One matrix of bits, with the nodes by descending p/q."""
+
+    p: Floats
+    q: Floats
+    nodes: Ints
+    rows: Ints
+
+    @property
+    def ceiling(self) -> float:
+        return float(self.p[self.nodes[0]] / self.q[self.nodes[0]])
+
+    @cached_property
+    def degrees(self) -> Ints:
+        degrees = np.empty(len(self.nodes), np.int64)
+        degrees[self.nodes] = np.bitwise_count(self.rows).sum(axis=1)
+        return degrees
+
+    def window(self) -> Window:
+        """A copy, since the rows may have arrived read-only and off their cache lines."""
+        window = new_window(len(self.nodes), len(self.nodes))
+        window.nodes[:], window.rows[:] = self.nodes, self.rows
+        window.p[:], window.q[:] = self.p[self.nodes], self.q[self.nodes]
+        return window
+
+
+@dataclass(frozen=True)
+class Sparse:
+    """Lists of neighbours, from which a search builds one small window after another."""
+
+    p: Floats
+    q: Floats
+    _graph: Ordered
+
+    @property
+    def ceiling(self) -> float:
+        return float(self._graph.ceilings.max())
+
+    @cached_property
+    def graph(self) -> Ordered:
+        """Read-only however it was pickled, so that kernels see one type."""
+        return Ordered(*(frozen(array) for array in self._graph))
+
+    @cached_property
+    def degrees(self) -> Ints:
+        return self.graph.ends - self.graph.starts
+
+    def neighbours(self, node: int) -> Ints:
+        return self.graph.heads[self.graph.starts[node] : self.graph.ends[node]]
+
+    def window(self) -> Window:
+        """Room for the cliques that begin at any one node."""
+        later = self.graph.splits - self.graph.starts
+        return new_window(int(self.degrees.max()) + 1, int(later.max()) + 1)
+
+
+Problem = Dense | Sparse
+
+
+def lay_out(network: Network, p: Floats, q: Floats, layout: str, budget: Budget) -> Problem:
+    """Bitsets where they take no more room than lists would. Directions, loops and repeats are dropped."""
+
+    def pause() -> None:
+        if budget.expired:
+            raise OutOfTime
+
+    count, p, q = network.node_count, frozen(p), frozen(q)
+    if layout == "dense" and count > _LARGEST_FORCED_DENSE:
+        raise InputError(f"layout=dense takes at most {_LARGEST_FORCED_DENSE:,} nodes, not {count:,}")
+    compact = count <= _ALWAYS_DENSE or count**2 <= 64 * network.edge_count
+    if layout == "sparse" or (layout == "auto" and not compact):
+        return Sparse(p, q, order_by_degeneracy(network.tails, network.heads, p, q, pause))
+    nodes = np.argsort(-(p / q), kind="stable")
+    positions, rows = np.argsort(nodes), empty_sets(count, count)
+    for begin in range(0, network.edge_count, 4 * STRIDE):
+        if begin:
+            pause()
+        stride = slice(begin, begin + 4 * STRIDE)
+        join(rows, positions, network.tails[stride], network.heads[stride])
+    return Dense(p, q, frozen(nodes), frozen(rows))

@@ -1,0 +1,52 @@
+"""The best clique that a kernel has seen, and how much better another one must be to matter."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+import formicary.datasets.jit  # noqa: F401  (puts this file into the hash that names the kernel cache)
+from formicary.datasets.arrays import Floats, Ints
+from formicary.tasks.clique.bits import part
+
+TOLERANCE = 1e-9
+"""`optimal` means that no maximal clique beats the objective by this fraction of it."""
+
+NO_RATIO = -1.0
+"""Below the ratio of every clique."""
+
+
+class Record(NamedTuple):
+    ratio: Floats  # one number: the ratio to beat
+    size: Ints  # one number: 0 until that has been beaten
+    nodes: Ints
+
+    def reset(self, ratio: float) -> None:
+        self.ratio[0], self.size[0] = ratio, 0
+
+    def clique(self) -> Ints | None:
+        return np.sort(self.nodes[: self.size[0]]) if self.size[0] else None
+
+
+def new_record(capacity: int) -> Record:
+    return Record(np.full(1, NO_RATIO), np.zeros(1, np.int64), np.empty(capacity, np.int32))
+
+
+@part
+def above(ratio: float) -> float:
+    """The r for which a clique must have sum(p - r q) > 0 to be worth finding.
+
+    Half of the tolerance makes ties fail that test. The other half is the margin for rounding: it is relative
+    to the sums of the clique at stake, and so is every term of a bound that comes close to cutting it off.
+    """
+    return ratio * (1 + TOLERANCE / 2)
+
+
+@part
+def keep(record: Record, names: Ints, members: Ints, count: int, ratio: float) -> bool:
+    """Take the first `count` members, a maximal clique, if it is the best so far, and say whether it is."""
+    if ratio <= record.ratio[0]:
+        return False
+    record.ratio[0], record.size[0] = ratio, count
+    for index in range(count):
+        record.nodes[index] = names[members[index]]
+    return True

@@ -1,0 +1,102 @@
+"""Slices of GRASP and of tabu search. A restart's random choices depend on the seed and its number alone."""
+
+from dataclasses import dataclass
+from random import Random
+from typing import Any, NamedTuple
+
+from formicary.datasets.arrays import Ints
+from formicary.tasks.budget import Budget
+from formicary.tasks.clique.grasp import construct, improve, new_grasp_space
+from formicary.tasks.clique.parameters import CliqueSettings
+from formicary.tasks.clique.problem import Problem
+from formicary.tasks.clique.reactive import ALPHAS
+from formicary.tasks.clique.record import new_record
+from formicary.tasks.clique.starts import Starts
+from formicary.tasks.clique.tabu import new_tabu_space, walk
+from formicary.tasks.rng import stream
+
+_CALL_STEPS = 15_000  # what a restart costs outside its kernels
+_RESTART_STEPS = 40_000_000  # the most that a restart may take, so that a slice stays short on any graph
+_SHORTEST_WALK = 250
+
+
+class Harvest(NamedTuple):
+    clique: Ints | None
+    steps: int
+    undone: range
+    trials: list[
+        tuple[int, float]
+    ]  # for reactive GRASP: which alpha a restart drew, and the ratio it reached
+
+
+@dataclass(frozen=True)
+class RestartSlice:
+    method: str
+    numbers: range
+    seed: int
+    ratio: float  # to beat
+    steps: int
+    settings: CliqueSettings
+    odds: tuple[float, ...]  # of each of ALPHAS
+
+    def run(self, problem: Problem, scratch: dict[str, Any], budget: Budget) -> Harvest:
+        if "heuristics" not in scratch:
+            scratch["heuristics"] = _Heuristics(problem)
+        worker: _Heuristics = scratch["heuristics"]
+        worker.record.reset(self.ratio)
+        worker.trials = []
+        restart = worker.grasp if self.method == "grasp" else worker.tabu
+        done = steps = 0
+        while done == 0 or (done < len(self.numbers) and steps < self.steps and not budget.expired):
+            steps += _CALL_STEPS + restart(self, self.numbers[done])
+            done += 1
+        return Harvest(worker.record.clique(), steps, self.numbers[done:], worker.trials)
+
+
+class _Heuristics:
+    """A worker's buffers. Each method makes one restart, and returns its steps."""
+
+    def __init__(self, problem: Problem) -> None:
+        self._problem = problem
+        self._starts = Starts(problem)
+        self._window = self._starts.window
+        size = len(self._window.nodes)
+        self._grasp, self._tabu = new_grasp_space(size), new_tabu_space(size)
+        self.record = new_record(size)
+        self.trials: list[tuple[int, float]] = []
+
+    def grasp(self, job: RestartSlice, number: int) -> int:
+        window, space, settings = self._window, self._grasp, job.settings
+        rng = stream(job.seed, number)
+        random = Random(int(rng[0]))
+        start, space.steps[0] = self._starts.draw(random, 1)
+        if by_degree := settings.greedy == "degree":
+            size = window.shape[0]
+            space.degrees[:size] = self._problem.degrees[window.nodes[:size]]
+        drawn = random.choices(range(len(ALPHAS)), job.odds)[0]
+        alpha = {"reactive": ALPHAS[drawn], "random": random.random()}.get(
+            str(settings.alpha), settings.alpha
+        )
+        count = construct(
+            window, space, self.record, start, float(alpha), by_degree, rng, _RESTART_STEPS // 2
+        )
+        moves = (settings.moves or _RESTART_STEPS) if settings.local_search else 0
+        self.trials.append((drawn, improve(window, space, self.record, count, moves, _RESTART_STEPS)))
+        return int(space.steps[0])
+
+    def tabu(self, job: RestartSlice, number: int) -> int:
+        window, space = self._window, self._tabu
+        rng = stream(job.seed, number)
+        random = Random(int(rng[0]))
+        # A better clique holds a node whose own ratio is better, so most walks start from a good node.
+        start, space.steps[0] = self._starts.draw(random, 4 ** random.randrange(5))
+        moves = job.settings.moves or min(_SHORTEST_WALK, 2 * int(window.shape[0])) * _luby(number + 1)
+        walk(window, space, self.record, start, moves, job.settings.tenure, rng, _RESTART_STEPS)
+        return int(space.steps[0])
+
+
+def _luby(position: int) -> int:
+    """1, 1, 2, 1, 1, 2, 4, ...: lengths that give each scale of walk an equal share of the time."""
+    while position & (position + 1):
+        position -= (1 << (position.bit_length() - 1)) - 1
+    return (position + 1) // 2
