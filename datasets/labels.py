@@ -11,6 +11,7 @@ import pyarrow as pa
 
 from formicary.datasets.arrays import Ints, arrow_array, numpy_view
 from formicary.datasets.errors import InputError
+from formicary.datasets.texts import is_text, nulls, plain, plain_integers, text_array
 
 Label = Hashable
 
@@ -71,6 +72,11 @@ class Labels:
 
     def find_all(self, labels: Iterable[Label]) -> Ints:
         """`find` for a whole column, as int32."""
+        if isinstance(labels, pa.Array | pa.ChunkedArray) and is_text(text := plain(labels)):
+            if self.numbers is None and self.originals is None:
+                return _find_text(text, self.array)
+            if self.numbers is not None and (numbers := plain_integers(text)) is not None:
+                labels = numbers
         column = _as_column(labels)
         if isinstance(column, list) or self.numbers is None or not len(self):
             return np.array([self.find(label) for label in _as_list(column)], dtype=np.int32)
@@ -115,6 +121,8 @@ def unknown_node(label: Label, role: str = "node") -> InputError:
 
 def encode(columns: Sequence[Iterable[Label]]) -> tuple[Labels, list[Ints]]:
     """The labels that occur in `columns`, and each column as int32 indices into them."""
+    if all(isinstance(column, pa.Array) and is_text(column) and not column.null_count for column in columns):
+        return _encode_text([plain(column) for column in columns])
     parts = [_as_column(column) for column in columns]
     numeric = [part for part in parts if not isinstance(part, list)]
     if len(numeric) == len(parts):
@@ -122,6 +130,19 @@ def encode(columns: Sequence[Iterable[Label]]) -> tuple[Labels, list[Ints]]:
     else:
         labels, codes = _encode_objects([label for part in parts for label in _as_list(part)])
     return labels, list(np.split(codes, np.cumsum([len(part) for part in parts])[:-1]))
+
+
+def _encode_text(columns: list[pa.Array]) -> tuple[Labels, list[Ints]]:
+    encoded = pa.concat_arrays(columns).dictionary_encode()
+    cuts = np.cumsum([len(column) for column in columns])[:-1]
+    return Labels(encoded.dictionary), list(np.split(numpy_view(encoded.indices), cuts))
+
+
+def _find_text(wanted: pa.Array, labels: pa.Array) -> Ints:
+    import pyarrow.compute as pc
+
+    found = pc.index_in(wanted, value_set=labels)
+    return np.where(nulls(found), np.int32(-1), numpy_view(found))
 
 
 def _encode_integers(numbers: Ints) -> tuple[Labels, Ints]:
@@ -144,15 +165,16 @@ def _encode_objects(values: list[Any]) -> tuple[Labels, Ints]:
         raise InputError(f"a node id must be hashable: {error}") from None
     if any(label is None or (isinstance(label, float) and label != label) for label in indices):
         raise InputError("a node id is missing (None or NaN)")
-    text = pa.array([str(label) for label in indices], pa.large_string())
+    text = text_array([str(label) for label in indices])
     return Labels(text, None if all(isinstance(label, str) for label in indices) else list(indices)), codes
 
 
 def _as_column(values: Iterable[Label]) -> Ints | list[Any]:
     """int64 if every value is a whole number that fits, else Python values."""
     if isinstance(values, pa.Array | pa.ChunkedArray):
-        whole = pa.types.is_integer(values.type) and not values.null_count
-        values = values.to_numpy(zero_copy_only=False) if whole else values.to_pylist()
+        column = plain(values)
+        whole = pa.types.is_integer(column.type) and not column.null_count
+        values = numpy_view(column) if whole else column.to_pylist()
     if hasattr(values, "__array__"):
         array = np.asarray(values)
         if array.ndim != 1:

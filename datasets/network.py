@@ -1,5 +1,6 @@
 """The graph as the algorithms see it: checked, immutable arrays over the node indices 0..n-1."""
 
+import copy
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -74,6 +75,12 @@ class Network:
     @cached_property
     def weight_range(self) -> tuple[float, float]:
         return (float(self.weights.min()), float(self.weights.max())) if self.edge_count else (1.0, 1.0)
+
+    def annotated(self, notes: tuple[str, ...], details: Mapping[str, Any]) -> "Network":
+        """The same graph with other notes and details. Unlike `dataclasses.replace`, it checks nothing again."""
+        twin = copy.copy(self)
+        vars(twin).update(notes=notes, details=details)
+        return twin
 
     def require_path_weights(self) -> None:
         """Refuse weights under which a cheapest path has no meaning, or no finite cost."""

@@ -1,0 +1,151 @@
+"""A row an edge: CSV, TSV, SNAP and other white-space text, Parquet, Arrow, and data frames."""
+
+import re
+from typing import Any
+
+import numpy as np
+
+from formicary.datasets.arrays import Bools
+from formicary.datasets.errors import InputError
+from formicary.datasets.formats import node_table
+from formicary.datasets.labels import encode
+from formicary.datasets.network import Network
+from formicary.datasets.parsing.assembly import orient
+from formicary.datasets.parsing.delimited import read_delimited
+from formicary.datasets.parsing.ids import encode_ids
+from formicary.datasets.parsing.names import (
+    MEASURE,
+    SOURCE,
+    TARGET,
+    WEIGHT,
+    assign,
+    end_pairs,
+    find_column,
+    named,
+    words,
+)
+from formicary.datasets.parsing.options import Options
+from formicary.datasets.parsing.sheet import Sheet
+from formicary.datasets.parsing.source import Source
+from formicary.datasets.parsing.weights import read_weights
+from formicary.datasets.texts import is_text, listed, matches, nulls, quoted
+
+VOCABULARY = {"source": SOURCE, "target": TARGET, "weight": WEIGHT}
+
+_STATED_DIRECTION = re.compile(r"[#%]+\s*(?:(un)?directed(?: graph\b|\s*$)|(a)?sym \w+\s*$)", re.IGNORECASE)
+_STATED_COUNT = re.compile(r"#\s*Nodes: \d+ Edges: (\d{1,18})\b")
+
+
+def read(source: Source) -> Network:
+    options = source.options
+    wanted = [str(name) for name in options.columns or () if not str(name).isdigit()]
+    sheet = read_delimited(source, VOCABULARY, wanted)
+    if not sheet.length and not sheet.has_header:
+        raise InputError("it holds no edges")
+    for found in filter(None, map(_STATED_COUNT.match, sheet.comments)):
+        if sheet.length < int(found[1]):
+            raise InputError(
+                f"the file is truncated: it has {sheet.length:,} edges, but says {quoted(found.string)}"
+            )
+    return from_sheet(sheet, options)
+
+
+def from_sheet(sheet: Sheet, options: Options, *, in_memory: bool = False) -> Network:
+    """Ids that were text in memory stay text; in a file, "7" is the integer."""
+    if options.columns is None and node_table.is_node_table(sheet):
+        return node_table.from_sheet(sheet)
+    ends = _find_ends(sheet, options)
+    ids = [sheet.ids(at, role) for at, role in zip(ends, ("source", "target"), strict=True)]
+    is_kept = in_memory and all(map(is_text, ids))
+    labels, (tails, heads) = encode(ids) if is_kept else encode_ids(ids, sheet.notes)
+    del ids
+    weights, weight_name = read_weights(sheet, options, ends)
+    edges, directed = (tails, heads, weights), options.direction(_stated_direction(sheet))
+    if (one_way := _one_way(sheet, ends)) is not None and (one_way.any() or not options.directed):
+        edges, directed = orient(edges, one_way, options.directed, sheet.notes)
+    details: dict[str, Any] = {"source": sheet.names[ends[0]], "target": sheet.names[ends[1]]}
+    details |= {"weight": weight_name, "columns": sheet.names, "header": sheet.has_header}
+    if sheet.delimiter is not None:
+        details["delimiter"] = sheet.delimiter
+    return Network(labels, *edges, directed, details=details)
+
+
+def _find_ends(sheet: Sheet, options: Options) -> tuple[int, int]:
+    names = sheet.names
+    if options.columns is not None:
+        source, target = (find_column(names, wanted, "--columns") for wanted in options.columns)
+        if source == target:
+            raise InputError("--columns names the same column for the source and the target")
+        return source, target
+    if len(names) < 2:
+        raise InputError(
+            f"{sheet.place(0) if sheet.length else 'the header'} has one column, but an edge needs a source "
+            "and a target; if this is not an edge table, pass --format"
+        )
+    if not sheet.has_header:
+        _note_possible_header(sheet, options)
+        return 0, 1
+    roles = assign(names, VOCABULARY)
+    if "source" not in roles or "target" not in roles:
+        return _guess_ends(sheet, options, {role: found[0] for role, found in roles.items()})
+    (source, *more), (target, *others) = roles["source"], roles["target"]
+    if more or others:
+        alike = [names[at] for at in (roles["source"] if more else roles["target"])]
+        raise InputError(f"columns {listed(alike)} could be the same end; pass --columns SOURCE,TARGET")
+    if any(source not in sources and target not in targets for sources, targets in end_pairs(names)):
+        _note_ends(sheet, source, target)
+    return source, target
+
+
+def _guess_ends(sheet: Sheet, options: Options, known: dict[str, int]) -> tuple[int, int]:
+    """Under a header of unknown words: the first two columns that are not something else."""
+    names = sheet.names
+    taken = {at for name in (*WEIGHT, *MEASURE, "id", "index", "unnamed0") for at in named(names, name, True)}
+    taken -= {at for at in taken if "id" in words(names[at]) and len(words(names[at])) > 1}
+    if options.weight is not None and not options.unweighted:
+        taken.add(find_column(names, options.weight, "--weight"))
+    free = [at for at, name in enumerate(names) if name and at not in taken and at not in known.values()]
+    source = known["source"] if "source" in known else free.pop(0) if free else None
+    target = known["target"] if "target" in known else free.pop(0) if free else None
+    if source is None or target is None or not all(map(sheet.is_numeric, free)):
+        raise InputError(f"which of {listed(names, 20)} are an edge's ends? Pass --columns SOURCE,TARGET")
+    _note_ends(sheet, source, target)
+    return source, target
+
+
+def _note_ends(sheet: Sheet, source: int, target: int) -> None:
+    source_name, target_name = quoted(sheet.names[source]), quoted(sheet.names[target])
+    flags = "--columns and --no-header say" if sheet.delimiter else "--columns says"
+    sheet.notes.append(f"edges were read from column {source_name} to {target_name}; {flags} otherwise")
+
+
+def _note_possible_header(sheet: Sheet, options: Options) -> None:
+    """Two columns of names give no sign of a header, except that its words occur nowhere else."""
+    if (
+        options.header is None
+        and sheet.length > 3
+        and not any(map(sheet.is_numeric, range(len(sheet.names))))
+    ):
+        tops = [(sheet.sample or sheet.column)(at).to_pylist() for at in (0, 1)]
+        first = [top[0] for top in tops]
+        if not {cell for top in tops for cell in top[1:]}.intersection(first):
+            sheet.notes.append(
+                f"{sheet.place(0)} ({listed(first)}) was read as an edge; if it is a header, pass --header"
+            )
+
+
+def _stated_direction(sheet: Sheet) -> bool | None:
+    """SNAP's `# Directed graph`, or KONECT's `% asym unweighted`."""
+    for found in filter(None, map(_STATED_DIRECTION.match, sheet.comments)):
+        return bool(found[2]) if "sym " in found[0].lower() else not found[1]
+    return None
+
+
+def _one_way(sheet: Sheet, ends: tuple[int, int]) -> Bools | None:
+    """Gephi's column `Type`, which says Directed or Undirected for each edge."""
+    for at in named(sheet.names, "type") if sheet.has_header else ():
+        if at not in ends and is_text(column := sheet.column(at)) and column.null_count < len(column):
+            one_way = matches(column, "(?i)^directed$")
+            if np.all(one_way | matches(column, "(?i)^(undirected|mutual)$") | nulls(column)):
+                return one_way
+    return None

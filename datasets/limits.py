@@ -1,0 +1,54 @@
+"""How much an input may ask for. A small file must never make us allocate a great deal."""
+
+import os
+import resource
+from contextlib import suppress
+from pathlib import Path
+
+from formicary.datasets.errors import InputError
+from formicary.datasets.network import MAX_EDGES, MAX_NODES
+
+MAX_UNLISTED_NODES = 10_000_000  # nodes that a header promises and that no row can mention
+MAX_DENSE_NODES = 6_000  # in formats that imply an edge for every pair
+MAX_EXPANSION = 100  # unpacked bytes for each packed one, once past the allowance
+UNPACKED_ALLOWANCE = 64 << 20
+_BYTES_A_TEXT_BYTE = 6  # about the peak of parsing
+
+
+def memory() -> int:
+    """The bytes that this process may use: the machine's, its container's or its own cap."""
+    caps = [os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE")]
+    caps.append(resource.getrlimit(resource.RLIMIT_AS)[0])
+    with suppress(OSError, ValueError):
+        caps.append(int(Path("/sys/fs/cgroup/memory.max").read_text()))
+    return min(cap for cap in caps if cap > 0)
+
+
+def max_input_bytes() -> int:
+    return memory() // _BYTES_A_TEXT_BYTE
+
+
+def check_expansion(unpacked: int, packed: int) -> None:
+    if unpacked > max(UNPACKED_ALLOWANCE, MAX_EXPANSION * packed):
+        raise InputError(
+            f"it unpacks to over {UNPACKED_ALLOWANCE >> 20} MiB and over {MAX_EXPANSION} times its size, "
+            "which is the limit; if it really is a graph, store it unpacked"
+        )
+
+
+def check_promise(nodes: int, edges: int, mentions: int) -> None:
+    """Check a header's counts before they size anything. The file can name at most `mentions` nodes."""
+    if nodes > MAX_NODES or edges > MAX_EDGES:
+        raise InputError(
+            f"the header promises {nodes:,} nodes and {edges:,} edges; the limit is {MAX_NODES:,} of each"
+        )
+    if nodes - mentions > MAX_UNLISTED_NODES:
+        raise InputError(
+            f"the header promises {nodes:,} nodes, but the file names at most {mentions:,}; "
+            f"the limit is {MAX_UNLISTED_NODES:,} nodes that appear nowhere"
+        )
+
+
+def check_dense(nodes: int) -> None:
+    if nodes > MAX_DENSE_NODES:
+        raise InputError(f"a dense matrix of {nodes:,} nodes is over the limit of {MAX_DENSE_NODES:,}")

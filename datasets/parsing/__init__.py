@@ -1,0 +1,1 @@
+"""What the readers share: from a path to bytes, text, cells, named columns and numbers."""

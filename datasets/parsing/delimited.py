@@ -1,0 +1,150 @@
+"""Text tables as people save them: any delimiter, with comments, a title, a header or none."""
+
+import re
+from collections.abc import Sequence
+
+import numpy as np
+import pyarrow as pa
+
+from formicary.datasets.errors import InputError
+from formicary.datasets.parsing.dialect import declared_delimiter, find_delimiter
+from formicary.datasets.parsing.header import find_start
+from formicary.datasets.parsing.names import Vocabulary, assign
+from formicary.datasets.parsing.rows import Rows
+from formicary.datasets.parsing.sheet import Sheet
+from formicary.datasets.parsing.source import Source
+from formicary.datasets.texts import counted, matches, quoted, text_buffers, with_nulls
+
+MAX_COLUMNS = 1000
+_TOP_ROWS = 200
+_INVISIBLE = " \u00a0\u200b\u2009\u202f\u3000"
+
+
+def read_delimited(source: Source, vocabulary: Vocabulary, wanted: Sequence[str] = ()) -> Sheet:
+    """`vocabulary` is what a header might say, and `wanted` what the user says that it does."""
+    declared = declared_delimiter(source.head)
+    delimiter = declared or find_delimiter(source.head, vocabulary, source.suffix)
+    everything = Rows.split(source.text, delimiter, quoting=True)[1 if declared else 0 :]
+    if len(everything) and everything.widths.max() > MAX_COLUMNS:
+        everything.uncommented().require(
+            everything.uncommented().widths <= MAX_COLUMNS, f"at most {MAX_COLUMNS} columns"
+        )
+    rows, comments = _drop_comments(everything, delimiter, source.notes)
+    top = [[cell.strip(_INVISIBLE) for cell in rows.row(at)] for at in range(min(len(rows), _TOP_ROWS))]
+    titles, has_header = find_start(top, vocabulary, source.options.header, wanted)
+    if titles:
+        source.notes.append(
+            f"{rows.place(0)}: skipped {counted(titles, 'line')} above the table as a title: "
+            f"{quoted(' '.join(top[0]))}"
+        )
+    names = top[titles] if has_header else None
+    if has_header:
+        rows = _drop_repeats(rows[titles + 1 :], rows.row(titles), source.notes)
+    else:
+        rows = rows[titles:]
+        names = _commented_header(comments, rows, vocabulary) if source.options.header is not False else None
+    remarks = [" ".join(comments.row(at, 50)) for at in range(min(len(comments), 100))]
+    return _sheet(source, rows, names, delimiter, remarks)
+
+
+def _sheet(source: Source, rows: Rows, names: list[str] | None, delimiter: str, remarks: list[str]) -> Sheet:
+    width = int(rows.widths.max(initial=0))
+    if names is not None and width > len(names):
+        names = _widen(rows, names, delimiter)
+    is_ascii = source.text.isascii()
+
+    def column(at: int, part: Rows = rows) -> pa.Array:
+        return part.column(at) if is_ascii else _trimmed(part.column(at))
+
+    return Sheet(
+        names if names is not None else [str(number + 1) for number in range(width)],
+        len(rows),
+        column,
+        source.notes,
+        source.options.decimal,
+        unit="line",
+        line=lambda row: int(rows.lines[row]),
+        has_header=names is not None,
+        delimiter=delimiter,
+        comments=remarks,
+        sample=lambda at: column(at, rows[:2000]),
+    )
+
+
+def _drop_comments(rows: Rows, delimiter: str, notes: list[str]) -> tuple[Rows, Rows]:
+    """The rows of data, and the comments above the first. `#tag` is a name if a later column has such."""
+    is_comment = rows.marked(b"#%")
+    if not is_comment.any():
+        return rows, rows[:0]
+    data, comments = rows.without(is_comment), np.flatnonzero(is_comment)
+    above = rows[: int(is_comment.argmin()) if len(data) else len(rows)]
+    width = int(np.median(data.widths[:_TOP_ROWS])) if len(data) else int(rows.widths[-1])
+    alike = comments[rows.widths[comments] == width]
+    alike = alike[matches(rows[alike].column(0), r"^[#%][^\s#%]")]
+    if not len(alike) or width < 2:
+        return data, above
+    if any(matches(part.column(1), r"^[#%][^\s#%]").any() for part in (data, rows[alike])):
+        notes.append(f"{rows.place(alike[0])}: {quoted(rows.row(alike[0])[0])} was read as a name")
+        is_comment[alike] = False
+        return rows.without(is_comment), above[:0]
+    if delimiter != " " or alike[-1] >= len(above):
+        notes.append(
+            f"{rows.place(alike[0])}: skipped {counted(len(alike), 'comment')} that could be data; "
+            "put a name that begins with # or % in double quotes"
+        )
+    return data, above
+
+
+def _commented_header(comments: Rows, rows: Rows, vocabulary: Vocabulary) -> list[str] | None:
+    """A header in the last comment above the data, as SNAP and `numpy.savetxt` write it."""
+    if not len(comments) or not len(rows):
+        return None
+    first, *rest = comments.row(len(comments) - 1, MAX_COLUMNS)
+    names = [*filter(None, [re.sub(r"^[#%]+\s*", "", first)]), *rest]
+    is_header = len(names) == rows.widths.max() and len(assign(names, vocabulary)) >= min(2, len(vocabulary))
+    return names if is_header else None
+
+
+def _drop_repeats(rows: Rows, header: list[str], notes: list[str]) -> Rows:
+    """Files that were joined end to end repeat their header."""
+    at, name = next((at, name) for at, name in enumerate(header) if name)
+    marks = b'"' + name.encode()[:1]
+    suspects = np.flatnonzero((rows.marked(marks) if at == 0 else True) & (rows.widths == len(header)))
+    for position, name in enumerate(header):
+        if name and len(suspects):
+            offsets, _ = text_buffers(rows.cells)
+            cells = rows.starts[suspects] + position
+            suspects = suspects[offsets[cells + 1] - offsets[cells] == len(name.encode())]
+    repeats = [row for row in _equal(rows, suspects, at, header[at]) if rows.row(row) == header]
+    if not repeats:
+        return rows
+    notes.append(f"{rows.place(repeats[0])}: skipped {counted(len(repeats), 'repeat')} of the header")
+    return rows[np.delete(np.arange(len(rows)), repeats)]
+
+
+def _equal(rows: Rows, among: np.ndarray, position: int, text: str) -> list[int]:
+    pattern = "^" + "".join(f"\\x{{{ord(character):x}}}" for character in text[:100])
+    return list(among[matches(rows[among].column(position), pattern)].tolist())
+
+
+def _widen(rows: Rows, names: list[str], delimiter: str) -> list[str]:
+    """R writes a row's name before each row, and nothing above it. Any other surplus cell is a fault."""
+    top = rows[:_TOP_ROWS]
+    is_numbered = top.column(0).to_pylist() == [str(number + 1) for number in range(len(top))]
+    if is_numbered and (rows.widths == len(names) + 1).all() and (top.marks == ord('"')).all():
+        return ["", *names]
+    row = int((rows.widths > len(names)).argmax())
+    hint = "spaces" if delimiter == " " else quoted(delimiter)
+    raise InputError(
+        f"{rows.place(row)} has {rows.widths[row]} cells, but the header has {len(names)}; "
+        f"name every column, and put a cell that holds {hint} in double quotes"
+    )
+
+
+def _trimmed(column: pa.Array) -> pa.Array:
+    """Without the no-break and zero-width spaces that come with text pasted from a page."""
+    import pyarrow.compute as pc
+
+    column = pc.utf8_trim(column, _INVISIBLE)
+    offsets, _ = text_buffers(column)
+    return with_nulls(column, offsets[1:] == offsets[:-1])

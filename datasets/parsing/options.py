@@ -1,0 +1,47 @@
+"""What the user may say about a file, to settle what the file leaves open."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from numbers import Real
+
+from formicary.datasets.errors import InputError
+
+
+@dataclass(frozen=True)
+class Options:
+    format: str | None = None
+    directed: bool | None = None
+    weight: str | int | None = None  # a column's name, its number from 1, or "none"
+    columns: Sequence[str | int] | None = None  # the source's and the target's, likewise
+    header: bool | None = None
+    decimal: str | None = None
+    default_weight: float | None = None
+    encoding: str | None = None
+
+    def __post_init__(self) -> None:
+        if self.decimal not in (None, "point", "comma"):
+            raise InputError(f"decimal must be 'point' or 'comma', not {self.decimal!r}")
+        if self.directed not in (None, True, False) or self.header not in (None, True, False):
+            raise InputError("directed and header must each be True, False or None")
+        if self.columns is not None and not (
+            isinstance(self.columns, list | tuple) and len(self.columns) == 2
+        ):
+            raise InputError(f"columns must name the source's and the target's, not {self.columns!r}")
+        if self.default_weight is not None and not (
+            isinstance(self.default_weight, Real) and math.isfinite(self.default_weight)
+        ):
+            raise InputError(f"the default weight must be a finite number, not {self.default_weight!r}")
+        if self.encoding is not None:
+            try:
+                "a".encode(self.encoding)
+            except (LookupError, TypeError, ValueError):
+                raise InputError(f"there is no encoding named {self.encoding!r}") from None
+
+    @property
+    def unweighted(self) -> bool:
+        return str(self.weight).lower() == "none" and self.weight is not None
+
+    def direction(self, stated: bool | None) -> bool:
+        """The user's word, else the file's, else undirected."""
+        return bool(stated if self.directed is None else self.directed)
