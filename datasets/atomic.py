@@ -1,6 +1,7 @@
-"""Writing a file so that it is either whole or as it was."""
+"""Writing a file whole or not at all, and knowing beforehand that it can be written."""
 
 import os
+import secrets
 import shutil
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
@@ -10,23 +11,61 @@ from typing import BinaryIO
 from formicary.datasets.errors import InputError
 
 
+def require_writable(path: str | os.PathLike[str]) -> None:
+    """Raise InputError if `replacing` would fail at once. Changes nothing."""
+    with _explained(path):
+        target = _target(path)
+        if target.is_file() or not target.exists():
+            draft = _draft(target)
+            draft.open("xb").close()
+            draft.unlink()
+
+
 @contextmanager
 def replacing(path: str | os.PathLike[str]) -> Iterator[BinaryIO]:
-    """A file that takes the place of `path` once the block has ended well. Pipes are written directly."""
-    try:
-        if os.path.exists(path) and not os.path.isfile(path):
-            with open(path, "wb") as file:
+    """A file that takes the place of `path` when the block ends well, and vanishes if it does not.
+
+    A link is followed, and permissions are kept. A pipe or a device is written to, not replaced.
+    """
+    with _explained(path):
+        target = _target(path)
+        if target.exists() and not target.is_file():
+            with target.open("wb") as file:
                 yield file
             return
-        target = Path(os.path.realpath(os.path.expanduser(path)))
-        draft = target.with_name(f".{target.name[:50]}.{os.urandom(4).hex()}.tmp")
+        draft = _draft(target)
         try:
-            with open(draft, "xb") as file:
+            with draft.open("xb") as file:
+                with suppress(OSError):
+                    shutil.copymode(target, draft)
                 yield file
-            with suppress(FileNotFoundError):
-                shutil.copymode(target, draft)
-            os.replace(draft, target)
+                file.flush()
+                os.fsync(file.fileno())
+            draft.replace(target)
         finally:
-            draft.unlink(missing_ok=True)
+            with suppress(OSError):
+                draft.unlink()
+
+
+def _target(path: str | os.PathLike[str]) -> Path:
+    target = Path(os.path.realpath(os.path.expanduser(path)))
+    if target.is_dir():
+        raise OSError("it is a folder")
+    if not target.parent.is_dir():
+        raise OSError(f"there is no folder {str(target.parent)!r}")
+    if target.exists() and not os.access(target, os.W_OK):
+        raise OSError("it is read-only")
+    return target
+
+
+def _draft(target: Path) -> Path:
+    return target.with_name(f".formicary-{secrets.token_hex(6)}.part")
+
+
+@contextmanager
+def _explained(path: str | os.PathLike[str]) -> Iterator[None]:
+    try:
+        yield
     except OSError as error:
-        raise InputError(f"cannot write {os.fspath(path)}: {error.strerror or error}") from None
+        cause = error.strerror or str(error)
+        raise InputError(f"cannot write {os.fspath(path)!r}: {cause[:1].lower()}{cause[1:]}") from None

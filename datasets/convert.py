@@ -1,11 +1,87 @@
 """From whatever the user passes as a graph to the arrays behind it."""
 
+import os
+import sys
+import warnings
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
+
 from formicary.datasets.errors import InputError
 from formicary.datasets.graph import Graph
 from formicary.datasets.network import Network
+from formicary.datasets.parsing.options import Options
+
+
+def as_graph(
+    graph: object,
+    *,
+    directed: bool | None = None,
+    weight: str | int | None = None,
+    columns: Sequence[str | int] | None = None,
+    default_weight: float | None = None,
+) -> Graph:
+    """A `Graph` from a copy of a networkx or igraph graph, a scipy sparse matrix, or a table of edges.
+
+    A table is a pandas or polars frame, an Arrow table, or a list of tuples `(source, target[, weight])`.
+    Every function that takes a graph converts these itself. Call this to convert once for many questions,
+    or to say what the object leaves open; the keywords are those of `read_graph`.
+    """
+    options = Options(directed=directed, weight=weight, columns=columns, default_weight=default_weight)
+    if isinstance(graph, Graph):
+        if options != Options():
+            raise InputError("this is a Graph already, so there is nothing left to say about it")
+        return graph
+    return Graph(_converted(graph, options))
 
 
 def as_network(graph: object) -> Network:
-    if isinstance(graph, Graph):
-        return graph._network
-    raise InputError(f"expected a graph, not {type(graph).__name__}")
+    return graph._network if isinstance(graph, Graph) else _converted(graph, Options())
+
+
+def _converted(graph: object, options: Options) -> Network:
+    notes: list[str] = []
+    try:
+        network = _convert(graph, options, notes)
+    except InputError as error:
+        raise InputError(_in_python(str(error))) from None
+    if options.directed is False and network.directed:
+        network = replace(network, directed=False)
+    if options.directed and not network.directed:
+        notes.append("the graph states that it is undirected, so --directed was not applied")
+    told = tuple(map(_in_python, notes))
+    for note in told:
+        warnings.warn(note, stacklevel=3)
+    return network.annotated(told, network.details)
+
+
+def _convert(graph: Any, options: Options, notes: list[str]) -> Network:
+    from formicary.datasets import frames, libraries
+
+    if _is_a(graph, "networkx", "Graph"):
+        return libraries.from_networkx(graph, options, notes)
+    if _is_a(graph, "igraph", "Graph"):
+        return libraries.from_igraph(graph, options, notes)
+    if _is_a(graph, "scipy.sparse", "sparray") or _is_a(graph, "scipy.sparse", "spmatrix"):
+        return libraries.from_sparse(graph, options)
+    if _is_a(graph, "pandas", "DataFrame"):
+        return frames.from_pandas(graph, options, notes)
+    if hasattr(graph, "__arrow_c_stream__"):
+        return frames.from_arrow(graph, options, notes)
+    if isinstance(graph, list) and all(isinstance(edge, tuple) and len(edge) in (2, 3) for edge in graph):
+        return libraries.from_tuples(graph, options, notes)
+    hint = ""
+    if isinstance(graph, str | os.PathLike):
+        hint = "; read a file with formicary.read_graph"
+    elif hasattr(graph, "__array__"):
+        hint = "; wrap a matrix in scipy.sparse.csr_array, or pass columns to Graph.from_edges"
+    raise InputError(f"expected a graph, not {type(graph).__name__}{hint}")
+
+
+def _is_a(value: object, module: str, name: str) -> bool:
+    """Without importing the library: nothing can be of its type unless the user has imported it."""
+    return isinstance(value, getattr(sys.modules.get(module), name, ()))
+
+
+def _in_python(message: str) -> str:
+    return f"{message} (in Python, as a keyword of formicary.as_graph)" if " --" in message else message

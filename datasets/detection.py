@@ -14,6 +14,7 @@ READERS = {
     "csv": "edge_table",
     "tsv": "edge_table",
     "edgelist": "edge_table",
+    "networkx": "networkx_list",
     "parquet": "columnar",
     "arrow": "columnar",
     "graphml": "graphml",
@@ -39,6 +40,7 @@ _ALIASES = {
     "net": "pajek",
     "matrix-market": "mtx",
     "node-link": "json",
+    "jsonl": "json",
 }
 _NOT_BY_SUFFIX = ("snap", "txt", "edges", "edgelist", "net")  # endings that many formats use
 _SIGNATURES = {
@@ -46,6 +48,7 @@ _SIGNATURES = {
     "tntp": r"(?:\s*~.*\n)*+\s*<(NUMBER OF|FIRST THRU)",
     "graphml": r"\s*<(\?xml|!--|!DOCTYPE|(\w+:)?graphml|html)",
     "json": r'\s*(\{\s*["}]|\[\s*[\[{\]])',
+    "networkx": r"(?:\s*#.*\n)*+\s*[^\s,;]+[ \t,;][^\s,;]+[ \t,;]\{('.*)?\}\s*\n",
     "pajek": r"(?:\s*%.*\n)*+\s*\*(vertices|network)\s",
     "gml": r"(?:\s*(?:#|Creator\s|Version\s).*\n)*+\s*graph\s*\[",
     "dimacs": r"(?:\s*(?:c\b|[#%]).*\n)*+\s*p[ \t]+(aux sp co|[a-z]+[ \t]+\d+)[ \t]+\d+\s",

@@ -1,6 +1,7 @@
 """The public graph type."""
 
 from collections.abc import Iterable
+from typing import Any
 
 import numpy as np
 
@@ -12,8 +13,8 @@ from formicary.datasets.network import Network
 class Graph:
     """An immutable weighted graph in the user's own node labels.
 
-    Get one from `read_graph` or `Graph.from_edges`. Parallel edges are kept, and an edge's id is its
-    position among the edges as they were given, from 0.
+    Get one from `read_graph`, `as_graph` or `Graph.from_edges`. Parallel edges are kept, and an edge's id
+    is its position among the edges as they were given, from 0.
     """
 
     __slots__ = ("_network",)
@@ -55,6 +56,15 @@ class Graph:
     @property
     def directed(self) -> bool:
         return self._network.directed
+
+    def to_networkx(self) -> Any:
+        """A networkx graph with the node attributes, and each edge's `weight`.
+
+        If there are parallel edges it is a multigraph, whose keys are the edge ids.
+        """
+        from formicary.datasets.libraries import to_networkx
+
+        return to_networkx(self._network)
 
     def __contains__(self, label: Label) -> bool:
         return self._network.labels.find(label) >= 0

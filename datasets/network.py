@@ -77,10 +77,18 @@ class Network:
         return (float(self.weights.min()), float(self.weights.max())) if self.edge_count else (1.0, 1.0)
 
     def annotated(self, notes: tuple[str, ...], details: Mapping[str, Any]) -> "Network":
-        """The same graph with other notes and details. Unlike `dataclasses.replace`, it checks nothing again."""
+        """The same graph with other notes and details, without checking it again."""
         twin = copy.copy(self)
         vars(twin).update(notes=notes, details=details)
         return twin
+
+    def count_parallel_edges(self) -> int:
+        """How many edges repeat the ends of an earlier one."""
+        tails, heads = self.tails.astype(np.int64), self.heads.astype(np.int64)
+        if not self.directed:
+            tails, heads = np.minimum(tails, heads), np.maximum(tails, heads)
+        pairs = np.sort(tails * self.node_count + heads)
+        return int(np.count_nonzero(pairs[1:] == pairs[:-1]))
 
     def require_path_weights(self) -> None:
         """Refuse weights under which a cheapest path has no meaning, or no finite cost."""

@@ -106,9 +106,9 @@ def _obey(network: Network, source: Source) -> Network:
         raise InputError(f"--columns is for edge tables, and this is {details['format']}")
     if options.unweighted and details.get("weight"):
         network = replace(network, weights=np.ones(network.edge_count), details={**details, "weight": None})
-    elif options.weight is not None and not options.unweighted and "columns" not in details:
-        if str(options.weight).lower() != str(details.get("weight")).lower():
-            raise InputError(f"{details['format']} has no column {quoted(options.weight)} for --weight")
+    is_chosen = options.weight is None or options.unweighted or "columns" in details
+    if not is_chosen and str(options.weight).lower() != details.get("weight"):
+        raise InputError(f"{details['format']} has no column {quoted(options.weight)} for --weight")
     if options.directed is False and network.directed:
         network = replace(network, directed=False)
     if options.directed and not network.directed:

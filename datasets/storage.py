@@ -1,8 +1,8 @@
 """Formicary's graph file: Arrow IPC that opens by memory map, without a copy.
 
 Version 1 is a table of one row, whose columns are lists: `labels` (ascending int64, or strings), `tails` and
-`heads` (int32 indices into the labels), `weights` (float64), and `node.NAME` for each node attribute. A QAPLIB
-pattern has the same columns after `pattern.`. The schema's metadata has JSON under the key `formicary.graph`,
+`heads` (int32 indices into the labels), `weights` (float64), and `node.NAME` for each node attribute. A
+QAPLIB pattern has the same columns after `pattern.`. The schema's metadata has JSON under `formicary.graph`,
 with `version`, `directed`, and `weight`: the name that the weights had, or null.
 """
 

@@ -8,23 +8,29 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from formicary._clique import ratio_clique
+    from formicary._disjoint import disjoint_paths
     from formicary.cluster.connection import Cluster, connect
+    from formicary.datasets.convert import as_graph
     from formicary.datasets.errors import ClusterError, FormicaryError, InputError
     from formicary.datasets.graph import Graph
     from formicary.datasets.reading import read_graph
     from formicary.tasks.clique.result import CliqueResult
+    from formicary.tasks.disjoint.result import DisjointResult
     from formicary.tasks.result import Improvement, Result
 
 __all__ = [
     "CliqueResult",
     "Cluster",
     "ClusterError",
+    "DisjointResult",
     "FormicaryError",
     "Graph",
     "Improvement",
     "InputError",
     "Result",
+    "as_graph",
     "connect",
+    "disjoint_paths",
     "ratio_clique",
     "read_graph",
 ]
@@ -36,11 +42,14 @@ _HOMES = {
     "Cluster": "cluster.connection",
     "connect": "cluster.connection",
     "ClusterError": "datasets.errors",
+    "DisjointResult": "tasks.disjoint.result",
+    "disjoint_paths": "_disjoint",
     "FormicaryError": "datasets.errors",
     "Graph": "datasets.graph",
     "Improvement": "tasks.result",
     "InputError": "datasets.errors",
     "Result": "tasks.result",
+    "as_graph": "datasets.convert",
     "read_graph": "datasets.reading",
 }
 

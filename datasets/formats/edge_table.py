@@ -1,6 +1,7 @@
 """A row an edge: CSV, TSV, SNAP and other white-space text, Parquet, Arrow, and data frames."""
 
 import re
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -42,6 +43,8 @@ def read(source: Source) -> Network:
     sheet = read_delimited(source, VOCABULARY, wanted)
     if not sheet.length and not sheet.has_header:
         raise InputError("it holds no edges")
+    if not sheet.has_header and options.header is None and words(_first_cell(sheet)) == ["id"]:
+        sheet = read_delimited(source, node_table.VOCABULARY)
     for found in filter(None, map(_STATED_COUNT.match, sheet.comments)):
         if sheet.length < int(found[1]):
             raise InputError(
@@ -50,24 +53,33 @@ def read(source: Source) -> Network:
     return from_sheet(sheet, options)
 
 
-def from_sheet(sheet: Sheet, options: Options, *, in_memory: bool = False) -> Network:
-    """Ids that were text in memory stay text; in a file, "7" is the integer."""
+def from_sheet(sheet: Sheet, options: Options, ids: Callable[[int, str], Any] | None = None) -> Network:
+    """A table in memory passes `ids`, which gives a column as it is: there "7" stays text."""
     if options.columns is None and node_table.is_node_table(sheet):
+        if ids is not None:
+            raise InputError(
+                "this looks like a table of nodes; if it has edges, pass --columns SOURCE,TARGET"
+            )
         return node_table.from_sheet(sheet)
     ends = _find_ends(sheet, options)
-    ids = [sheet.ids(at, role) for at, role in zip(ends, ("source", "target"), strict=True)]
-    is_kept = in_memory and all(map(is_text, ids))
-    labels, (tails, heads) = encode(ids) if is_kept else encode_ids(ids, sheet.notes)
-    del ids
+    columns = [(ids or sheet.ids)(at, role) for at, role in zip(ends, ("source", "target"), strict=True)]
+    labels, (tails, heads) = encode(columns) if ids else encode_ids(columns, sheet.notes)
+    del columns
     weights, weight_name = read_weights(sheet, options, ends)
     edges, directed = (tails, heads, weights), options.direction(_stated_direction(sheet))
-    if (one_way := _one_way(sheet, ends)) is not None and (one_way.any() or not options.directed):
-        edges, directed = orient(edges, one_way, options.directed, sheet.notes)
     details: dict[str, Any] = {"source": sheet.names[ends[0]], "target": sheet.names[ends[1]]}
+    if (stated := _one_way(sheet, ends)) is not None:
+        details["direction"], one_way = stated
+        if one_way.any() or not options.directed:
+            edges, directed = orient(edges, one_way, options.directed, sheet.notes)
     details |= {"weight": weight_name, "columns": sheet.names, "header": sheet.has_header}
     if sheet.delimiter is not None:
         details["delimiter"] = sheet.delimiter
     return Network(labels, *edges, directed, details=details)
+
+
+def _first_cell(sheet: Sheet) -> str:
+    return str((sheet.sample or sheet.column)(0)[0].as_py())
 
 
 def _find_ends(sheet: Sheet, options: Options) -> tuple[int, int]:
@@ -141,11 +153,11 @@ def _stated_direction(sheet: Sheet) -> bool | None:
     return None
 
 
-def _one_way(sheet: Sheet, ends: tuple[int, int]) -> Bools | None:
+def _one_way(sheet: Sheet, ends: tuple[int, int]) -> tuple[str, Bools] | None:
     """Gephi's column `Type`, which says Directed or Undirected for each edge."""
     for at in named(sheet.names, "type") if sheet.has_header else ():
         if at not in ends and is_text(column := sheet.column(at)) and column.null_count < len(column):
             one_way = matches(column, "(?i)^directed$")
             if np.all(one_way | matches(column, "(?i)^(undirected|mutual)$") | nulls(column)):
-                return one_way
+                return sheet.names[at], one_way
     return None

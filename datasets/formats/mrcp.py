@@ -1,4 +1,4 @@
-"""The ratio-clique literature's format: `NODES EDGES`, then a row `p q DEGREE NEIGHBOURS...` a node, from 0."""
+"""Ratio-clique instances: `NODES EDGES`, then a row `p q DEGREE NEIGHBOURS...` a node, from 0."""
 
 import numpy as np
 
@@ -7,6 +7,7 @@ from formicary.datasets.network import Network
 from formicary.datasets.parsing.assembly import numbered, pair_up
 from formicary.datasets.parsing.rows import Rows, check_count
 from formicary.datasets.parsing.source import Source
+from formicary.datasets.texts import counted
 
 
 def read(source: Source) -> Network:
@@ -19,9 +20,12 @@ def read(source: Source) -> Network:
     degrees = rows.integers(2, "degree", 0, nodes)
     rows.require(rows.widths == degrees + 3, "'p q DEGREE' and as many neighbours as the degree says")
     cells, tails = rows.flattened(3)
-    (tails, heads, _), _ = pair_up(
-        (tails, cells.nodes(0, nodes, 0), np.ones(len(tails))), nodes, source.notes
-    )
+    heads = cells.nodes(0, nodes, 0)
+    distinct = np.sort(np.unique(tails * nodes + heads, return_index=True)[1])
+    if len(distinct) < len(cells):
+        source.notes.append(f"{counted(len(cells) - len(distinct), 'repeated neighbour')} counted once")
+    arcs = tails[distinct], heads[distinct], np.ones(len(distinct))
+    (tails, heads, _), _ = pair_up(arcs, nodes, source.notes)
     if edges not in (len(tails), len(cells) / 2, len(cells)):
         source.notes.append(f"the header promises {edges:,} edges, but the nodes list {len(tails):,}")
     attributes = {"p": rows.numbers(0, "p"), "q": rows.numbers(1, "q")}

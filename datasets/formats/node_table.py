@@ -25,7 +25,7 @@ def is_node_table(sheet: Sheet) -> bool:
     others = [name for name in sheet.names if name]
     is_edge_list = len(others) == 2 and words(others[1]) in (["neighbor"], ["neighbour"], ["parent"])
     return not is_edge_list and not (
-        {"source", "target"} <= roles.keys() or "weight" in roles and len(others) > 2
+        {"source", "target"} <= roles.keys() or ("weight" in roles and len(others) > 2)
     )
 
 

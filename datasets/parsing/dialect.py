@@ -48,7 +48,7 @@ def _is_aligned(lines: list[str]) -> bool:
         return True
     is_even = len({len(line.split()) for line in lines}) == 1
     by_tabs = {line.count("\t") + 1 for line in lines}
-    return is_even and (len(by_tabs) > 1 or all("\t\t" in line for line in lines) and " " not in lines[0])
+    return is_even and (len(by_tabs) > 1 or (all("\t\t" in line for line in lines) and " " not in lines[0]))
 
 
 def _has_decimal_commas(line: str) -> bool:

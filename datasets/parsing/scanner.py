@@ -14,7 +14,7 @@ _TAB, _NEWLINE, _SPACE, _QUOTE, _HASH, _PERCENT = b'\t\n "#%'
 
 
 class Scan(NamedTuple):
-    """Cell i is `text[ends[i]:ends[i + 1]]`, and cell 0 is empty. Row r has cells `starts[r]:starts[r + 1]`."""
+    """Cell i is `text[ends[i]:ends[i + 1]]`; cell 0 is empty. Row r is cells `starts[r]:starts[r + 1]`."""
 
     text: Ints  # uint8
     ends: Ints  # int64

@@ -29,6 +29,7 @@ class Sheet:
     delimiter: str | None = None
     comments: list[str] = field(default_factory=list)  # those above the first row
     sample: Callable[[int], pa.Array] | None = None  # the top of a column, if that is cheaper than all of it
+    name_row: Callable[[int], str] | None = None  # where a row has a better name than its number
 
     @classmethod
     def of_table(cls, table: pa.Table, notes: list[str], decimal: str | None = None) -> "Sheet":
@@ -48,7 +49,7 @@ class Sheet:
         return cls(names, len(records), column, notes, decimal, unit, int, sample=lambda at: column(at, 2000))
 
     def place(self, row: int) -> str:
-        return f"{self.unit} {self.line(row)}"
+        return self.name_row(row) if self.name_row else f"{self.unit} {self.line(row)}"
 
     def numbers(self, at: int, what: str) -> Floats:
         notes = self.notes if self.delimiter == ";" else None

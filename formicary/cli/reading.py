@@ -1,7 +1,5 @@
 """The options that say how to read a graph, and reading with progress and notes on standard error."""
 
-import sys
-import threading
 import time
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
@@ -10,6 +8,7 @@ from typing import TYPE_CHECKING, Any, ClassVar
 
 import click
 
+from formicary.cli import progress, terminal
 from formicary.cli.options import Option
 from formicary.datasets.errors import InputError
 
@@ -18,7 +17,7 @@ if TYPE_CHECKING:
     from formicary.datasets.parsing.names import Vocabulary
     from formicary.datasets.tables import Table
 
-_PATIENCE = 0.7  # seconds before a load earns a progress bar
+_BAR_WIDTH = 24
 
 
 @dataclass
@@ -89,7 +88,7 @@ class Reading:
     def tell(notes: Sequence[str]) -> None:
         """Notes say how the input was understood, so --quiet does not hide them."""
         for note in notes:
-            print("note:", note, file=sys.stderr)
+            terminal.say(f"note: {note}")
 
     def _read(self, path: str, **settings: Any) -> "Graph":
         from formicary.datasets.graph import Graph
@@ -108,53 +107,24 @@ class Reading:
         from formicary.datasets.parsing.source import display_name
 
         started = time.monotonic() - compile_seconds()
-        context = click.get_current_context(silent=True)
-        is_quiet = context is not None and context.params.get("quiet")
-        if is_quiet or not sys.stderr.isatty():
+        gauge = _Stages(display_name(path))
+        with progress.showing(gauge, terminal.is_quiet() or not terminal.is_live()), watching(gauge.update):
             yield
-        else:
-            with _Bar(display_name(path)) as bar, watching(bar.update):
-                yield
         self.seconds += time.monotonic() - compile_seconds() - started
 
 
-class _Bar:
-    """A progress bar that appears only if the load takes long, so that a short one never imports rich."""
+class _Stages:
+    """A bar for each stage of a load whose end is known, and a clock for the others."""
 
     def __init__(self, name: str) -> None:
         self._name = name
-        self._state: tuple[str, float | None] = ("reading", None)
-        self._done = threading.Event()
-        self._painter = threading.Thread(target=self._paint, daemon=True)
-
-    def __enter__(self) -> "_Bar":
-        self._painter.start()
-        return self
-
-    def __exit__(self, *_: object) -> None:
-        self._done.set()
-        self._painter.join()
+        self.state: tuple[str, float | None] = ("reading", None)
 
     def update(self, stage: str, share: float | None) -> None:
-        self._state = stage, share
+        self.state = stage, share
 
-    def _paint(self) -> None:
-        if self._done.wait(_PATIENCE):
-            return
-        from rich.console import Console
-        from rich.live import Live
-        from rich.progress_bar import ProgressBar
-        from rich.table import Table
-        from rich.text import Text
-
-        with Live(
-            console=Console(stderr=True), transient=True, auto_refresh=False, redirect_stdout=False
-        ) as live:
-            while True:
-                stage, share = self._state
-                line = Table.grid(padding=(0, 1))
-                bar = ProgressBar(total=None if share is None else 1, completed=share or 0, width=30)
-                line.add_row(bar, Text(f"{stage} {self._name}", no_wrap=True, overflow="ellipsis"))
-                live.update(line, refresh=True)
-                if self._done.wait(0.1):
-                    return
+    def line(self, seconds: float) -> str:
+        stage, share = self.state
+        filled = int((share or 0) * _BAR_WIDTH)
+        bar = "" if share is None else f"{'━' * filled}{'─' * (_BAR_WIDTH - filled)} {share:4.0%} "
+        return f"{seconds:6.1f} s   {bar}{stage} {self._name}"

@@ -1,0 +1,91 @@
+"""Conversions between our networks and those of networkx, igraph and scipy."""
+
+from typing import Any
+
+import numpy as np
+
+from formicary.datasets import limits
+from formicary.datasets.errors import InputError
+from formicary.datasets.labels import Labels
+from formicary.datasets.network import Network
+from formicary.datasets.parsing.options import Options
+from formicary.datasets.parsing.records import Records
+
+
+def from_networkx(graph: Any, options: Options, notes: list[str]) -> Network:
+    """An edge's id is its position in `graph.edges`."""
+    records = Records(directed=graph.is_directed())
+    for node, record in graph.nodes(data=True):
+        records.add_node(node, _with_position(record))
+    for edge in graph.edges(data=True):
+        records.add_edge(*edge)
+    return records.network(options, notes, in_memory=True)
+
+
+def from_igraph(graph: Any, options: Options, notes: list[str]) -> Network:
+    """Nodes go by their attribute `name` if it tells them apart, else by their indices."""
+    records = Records(directed=graph.is_directed())
+    names = graph.vs["name"] if "name" in graph.vs.attributes() else None
+    if names is not None and (None in names or len(set(map(repr, names))) < len(names)):
+        notes.append("some names are repeated or missing, so nodes go by their indices")
+        names = None
+    for vertex in graph.vs:
+        record = vertex.attributes()
+        records.add_node(vertex.index if names is None else record.pop("name"), record)
+    for edge in graph.es:
+        records.add_edge(records.ids[edge.source], records.ids[edge.target], edge.attributes())
+    return records.network(options, notes, in_memory=True)
+
+
+def from_tuples(edges: list[tuple[Any, ...]], options: Options, notes: list[str]) -> Network:
+    records = Records()
+    for source, target, *rest in edges:
+        record = {} if not rest else rest[0] if isinstance(rest[0], dict) else {"weight": rest[0]}
+        records.add_edge(source, target, record)
+    return records.network(options, notes, in_memory=True)
+
+
+def from_sparse(matrix: Any, options: Options) -> Network:
+    """Each stored entry is an edge, a zero too, as in scipy's csgraph. A symmetric matrix is undirected."""
+    if matrix.ndim != 2 or matrix.shape[0] != matrix.shape[1] or matrix.dtype.kind not in "biuf":
+        raise InputError(f"a graph's matrix is square and real, not {matrix.dtype} of shape {matrix.shape}")
+    if options.columns is not None or not (options.weight is None or options.unweighted):
+        raise InputError("a matrix has no columns to choose from")
+    limits.check_promise(matrix.shape[0], matrix.nnz, 2 * matrix.nnz)
+    rows = matrix.tocsr(copy=True)
+    rows.sum_duplicates()
+    columns = rows.tocsc()
+    is_symmetric = all(
+        np.array_equal(getattr(rows, part), getattr(columns, part)) for part in ("indptr", "indices", "data")
+    )
+    directed = not is_symmetric if options.directed is None else options.directed
+    entries = rows.tocoo()
+    kept = entries.row <= entries.col if is_symmetric and not directed else slice(None)
+    weights = np.ones(entries.nnz) if options.unweighted else entries.data
+    return Network(
+        Labels.counting(rows.shape[0]), entries.row[kept], entries.col[kept], weights[kept], directed
+    )
+
+
+def to_networkx(network: Network) -> Any:
+    import networkx as nx
+
+    is_multi = network.count_parallel_edges() > 0
+    graph = [[nx.Graph, nx.DiGraph], [nx.MultiGraph, nx.MultiDiGraph]][is_multi][network.directed]()
+    labels = network.labels.take(np.arange(network.node_count))
+    rows = [{}] * len(labels) if network.attributes is None else network.attributes.to_pylist()
+    for label, row in zip(labels, rows, strict=True):
+        graph.add_node(label)
+        graph.nodes[label].update((name, value) for name, value in row.items() if value is not None)
+    edges = zip(network.tails.tolist(), network.heads.tolist(), network.weights.tolist(), strict=True)
+    for edge, (tail, head, weight) in enumerate(edges):
+        graph.add_edge(labels[tail], labels[head], *[edge] * is_multi, weight=weight)
+    return graph
+
+
+def _with_position(record: dict[Any, Any]) -> dict[Any, Any]:
+    """networkx's generators and layouts keep coordinates in `pos`."""
+    position = record.get("pos")
+    if isinstance(position, tuple | list | np.ndarray) and np.shape(position) == (2,):
+        return {"x": position[0], "y": position[1], **{k: v for k, v in record.items() if k != "pos"}}
+    return record
