@@ -1,0 +1,46 @@
+"""CADILAC's construction (section 3.3.1): Bhandari's algorithm with a randomised search and retries."""
+
+from formicary.datasets.arrays import Ints
+from formicary.tasks.disjoint.corridor import Corridor
+from formicary.tasks.disjoint.distances import FAR, costs_left, first_potentials, hops_left
+from formicary.tasks.disjoint.meter import Meter
+from formicary.tasks.disjoint.problem import Paths
+from formicary.tasks.disjoint.residual import Residual, Rules
+from formicary.tasks.disjoint.settings import CadilacSettings
+from formicary.tasks.rng import random_unit
+
+
+def construct(corridor: Corridor, settings: CadilacSettings, random: Ints, meter: Meter) -> Paths | None:
+    """k disjoint paths within the hop limit, or None if some path fails all its attempts.
+
+    An arc that is given up counts 0 in cost and hops, as in the paper. The tolls are ours: a search with
+    one label a node that is blind to hops makes much the same overlong path at every attempt.
+    """
+    problem = corridor.problem
+    fewest = int(hops_left(corridor, meter)[corridor.source])
+    if fewest == FAR:
+        return None
+    hop_cost = (
+        float(costs_left(corridor, meter)[corridor.source]) / fewest or float(corridor.costs.max()) or 1.0
+    )
+    # Whatever the length of the paths, a search should miss a few of the arcs that it would have liked.
+    visit = settings.visit_probability or 1 - min(0.3, _log_uniform(0.3, 12, random) / (fewest + 8))
+    toll = hop_cost * _log_uniform(1 / 64, 2, random) if settings.tolls and random_unit(random) < 0.5 else 0.0
+    relaxed = min(int(settings.hop_factor * problem.max_hops), FAR)
+    residual, paths = Residual(corridor, meter), []
+    for _ in range(problem.k):
+        held, charge = residual.arcs, toll
+        for _ in range(settings.attempts):
+            rules = Rules(charge, 0.0, visit, relaxed)
+            if residual.augment(first_potentials(corridor, charge, meter), rules, random):
+                if problem.fits(paths := residual.paths()):
+                    break
+                residual.hold(held)
+                charge = max(2.5 * charge, hop_cost / 12) if settings.tolls else 0.0
+        else:
+            return None
+    return paths
+
+
+def _log_uniform(low: float, high: float, random: Ints) -> float:
+    return float(low * (high / low) ** random_unit(random))

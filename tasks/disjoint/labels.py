@@ -1,0 +1,157 @@
+"""The cheapest paths of at most `max_hops` arcs, by a best-first search over (cost, hops) labels.
+
+A node keeps every label that no other beats in both, since one label a node loses paths. There is no table of
+hops by nodes: a label is made only if a Lagrangian estimate says that it may still lead to the cheapest path.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from formicary.datasets.arrays import Array, Floats, Ints
+from formicary.datasets.jit import inline, tight
+from formicary.tasks.disjoint.corridor import Corridor
+from formicary.tasks.disjoint.meter import STRIDE, Meter
+from formicary.tasks.disjoint.problem import Paths
+from formicary.tasks.heap import heap_pop, heap_push
+
+_ARC, _PARENT, _HOPS, _SIBLING = range(4)
+_PAUSED, _ARRIVED, _FULL = range(3)
+_NEVER = 2**62
+
+MOST_LABELS = 1 << 22  # 36 bytes each; a larger corridor may have about one an arc
+
+
+class Estimates(NamedTuple):
+    """Row i holds lower bounds on the cost to the target when each arc costs `tolls[i]` more."""
+
+    tolls: Floats
+    distances: Floats
+
+
+class _Arcs(NamedTuple):
+    offsets: Ints
+    heads: Ints
+    costs: Floats
+    hops_left: Ints
+    source: int
+    target: int
+    max_hops: int
+
+
+class _Labels(NamedTuple):
+    links: Ints  # a row a label: its last arc, its parent, its hops, the label settled before it at its node
+    costs: Floats
+    keys: Floats
+    items: Ints
+
+
+class Found(NamedTuple):
+    paths: Paths  # cheapest first
+    floor: float  # no path within the hop limit costs less
+
+
+def search_labels(
+    corridor: Corridor,
+    costs: Floats,
+    hops: Ints,
+    estimates: Estimates,
+    below: float,
+    count: int,
+    meter: Meter,
+) -> Found:
+    """The cheapest path under `below`, and up to `count - 1` runners-up if they come at little more work.
+
+    `hops` holds lower bounds on the hops to the target. Out of room for labels, it still gives a true floor.
+    """
+    ends = corridor.source, corridor.target, corridor.problem.max_hops
+    graph = _Arcs(corridor.leaving.offsets, corridor.heads, costs, hops, *ends)
+    room = 1 << 12
+    labels = _Labels(np.empty((room, 4), np.int32), np.empty(room), np.empty(room), np.empty(room, np.int32))
+    labels.links[0], labels.costs[0], labels.keys[0], labels.items[0] = (-1, -1, 0, -1), 0.0, 0.0, 0
+    settled = np.full(len(corridor.nodes), -1, np.int32)
+    paths: Paths = []
+    floor, made, size, enough = float(below), 1, 1, _NEVER
+    while size and len(paths) < count and made < enough:
+        counts = made, size, enough
+        state, label, made, size, steps = _extend(graph, estimates, float(below), labels, settled, *counts)
+        meter.count(steps)
+        if state == _ARRIVED:
+            floor, enough = min(floor, labels.costs[label]), min(enough, made + made // 2 + 1000)
+            paths.append(np.empty(labels.links[label, _HOPS], np.int64))
+            _unwind(labels.links, label, paths[-1])
+        elif state == _FULL:
+            if len(labels.keys) >= max(MOST_LABELS, len(costs)):
+                return Found(paths, min(floor, labels.keys[0]))
+            labels = _Labels(*(_doubled(array) for array in labels))
+    return Found(paths, floor)
+
+
+def _doubled(array: Array) -> Array:
+    larger = np.empty((2 * len(array), *array.shape[1:]), array.dtype)
+    larger[: len(array)] = array
+    return larger
+
+
+@tight
+def _extend(
+    graph: _Arcs,
+    estimates: Estimates,
+    below: float,
+    labels: _Labels,
+    settled: Ints,
+    made: int,
+    size: int,
+    enough: int,
+) -> tuple[int, int, int, int, int]:
+    """A stride of the search: why it paused, the last label, the counts of labels made and open, the steps.
+
+    A key never exceeds the cost of a path through its label, and equals it at the target, so paths arrive
+    cheapest first. A walk that repeats a node is dominated by its own beginning, so paths are simple.
+    """
+    links, keys, items = labels.links, labels.keys, labels.items
+    steps = 0
+    while size > 0 and steps < STRIDE and made < enough:
+        label = items[0]
+        node = graph.source if label == 0 else graph.heads[links[label, _ARC]]
+        first, last = graph.offsets[node], graph.offsets[node + 1]
+        if made + last - first > len(items):
+            return _FULL, label, made, size, steps
+        size = heap_pop(keys, items, size)
+        if node == graph.target:
+            return _ARRIVED, label, made, size, steps
+        steps += 1
+        if _dominated(labels, settled[node], labels.costs[label], links[label, _HOPS]):
+            continue
+        links[label, _SIBLING], settled[node] = settled[node], label
+        steps += last - first
+        hops = links[label, _HOPS] + 1
+        spare = graph.max_hops - hops
+        for arc in range(first, last):
+            head, cost = graph.heads[arc], labels.costs[label] + graph.costs[arc]
+            key = cost
+            for row in range(len(estimates.tolls)):
+                key = max(key, cost + (estimates.distances[row, head] - estimates.tolls[row] * spare))
+            if (
+                key < below
+                and graph.hops_left[head] <= spare
+                and not _dominated(labels, settled[head], cost, hops)
+            ):
+                links[made, _ARC], links[made, _PARENT], links[made, _HOPS] = arc, label, hops
+                labels.costs[made] = cost
+                size = heap_push(keys, items, size, key, made)
+                made += 1
+    return _PAUSED, 0, made, size, steps
+
+
+@inline
+def _dominated(labels: _Labels, rival: int, cost: float, hops: int) -> bool:
+    while rival >= 0 and (labels.links[rival, _HOPS] > hops or labels.costs[rival] > cost):
+        rival = labels.links[rival, _SIBLING]
+    return rival >= 0
+
+
+@tight
+def _unwind(links: Ints, label: int, path: Ints) -> None:
+    for place in range(len(path) - 1, -1, -1):
+        path[place], label = links[label, _ARC], links[label, _PARENT]

@@ -1,0 +1,96 @@
+"""Which slices each method runs, and the bound that their findings add up to."""
+
+import heapq
+import math
+
+from formicary.tasks.disjoint.corridor import Region
+from formicary.tasks.disjoint.flow import Cut
+from formicary.tasks.disjoint.problem import Paths, Problem
+from formicary.tasks.disjoint.relaxation import Unlimited
+from formicary.tasks.disjoint.settings import CadilacSettings
+from formicary.tasks.disjoint.slices import Greedy, Proof, Restarts
+from formicary.tasks.disjoint.work import SLICE_STEPS, Case, Findings
+from formicary.tasks.plan import Plan, Slice
+
+METHODS = ("auto", "exact", "cadilac", "greedy")
+
+_PROOF_SHARE = 8  # steps of proof for each step of restarts, while the two compete for a worker
+
+
+class DisjointPlan(Plan[Problem, Paths]):
+    """Every solution that beats the best is in an open case, a running one, or one that was given up."""
+
+    def __init__(self, method: str, settings: CadilacSettings, seed: int, restarts: int | None) -> None:
+        super().__init__(maximize=False, seed=seed, restarts=restarts)
+        self.cut: Cut | None = None
+        self.free_hops: int | None = None
+        self._settings = settings
+        self._greedy_due = method in ("auto", "greedy")
+        self._restarting = method in ("auto", "cadilac")
+        self._proving = method in ("auto", "exact")
+        self._open: list[tuple[float, int, Case]] = [(0.0, 0, Unlimited(self._proving))]
+        self._opened = 0
+        self._running: list[float] = []
+        self._floor = math.inf
+        self._region: Region | None = None
+        self._elite: dict[float, Paths] = {}
+        self._batch = 1
+        self._credit = 0  # steps that restarts may take before it is the proof's turn again
+
+    def deal(self, problem: Problem) -> Slice | None:
+        if self._greedy_due and self._region is not None:
+            self._greedy_due = False
+            return Greedy(self.best, self._region)
+        if self._open and self._credit < SLICE_STEPS:
+            return self._deal_proof()
+        if self._region is None:
+            return None
+        if not self._restarting or not (numbers := self.claim_restarts(self._batch)):
+            return None
+        self._credit = max(0, self._credit - SLICE_STEPS)
+        return Restarts(
+            self.best, self._region, self.seed, numbers, self._settings, list(self._elite.values())
+        )
+
+    def absorb(self, problem: Problem, dealt: Slice, outcome: Findings) -> None:
+        if outcome.best is not None:
+            self.offer(*outcome.best)
+        if isinstance(dealt, Proof):
+            self._absorb_proof(dealt, outcome)
+        elif isinstance(dealt, Restarts):
+            self._batch = max(
+                1, min(2 * self._batch, len(dealt.numbers) * SLICE_STEPS // (outcome.steps + 1))
+            )
+            self._keep_elite(problem, outcome.local_optima + ([self.best.solution] if self.best else []))
+        self._update_bound(problem)
+
+    def _deal_proof(self) -> Proof:
+        # Here and below, a case is entered before it is struck out: Ctrl-C must not leave a false proof.
+        self._running.append(self._open[0][0])
+        return Proof(self.best, heapq.heappop(self._open)[2])
+
+    def _absorb_proof(self, dealt: Proof, outcome: Findings) -> None:
+        for case in outcome.cases:
+            self._opened += 1
+            heapq.heappush(self._open, (case.bound, -self._opened, case))
+        self._floor = min(self._floor, outcome.floor)
+        self._region = outcome.region or self._region
+        self.cut = outcome.cut or self.cut
+        self.free_hops = outcome.free_hops or self.free_hops
+        self._running.remove(dealt.case.bound)
+        if self._restarting and self._proving:
+            self._credit += outcome.steps // _PROOF_SHARE
+
+    def _keep_elite(self, problem: Problem, solutions: list[Paths]) -> None:
+        elite = {problem.cost(paths): paths for paths in solutions} | self._elite
+        self._elite = {cost: elite[cost] for cost in sorted(elite)[: self._settings.elite]}
+
+    def _update_bound(self, problem: Problem) -> None:
+        cutoff = problem.cutoff(self.best.objective) if self.best else math.inf
+        if self._open and self._open[0][0] >= cutoff:
+            self._open.clear()
+        bound = min(self._floor, self._open[0][0] if self._open else math.inf, *self._running)
+        if bound >= cutoff:
+            self.prove()
+        elif self.free_hops is not None:
+            self.tighten(problem.rounded(bound))

@@ -1,0 +1,62 @@
+"""One question about disjoint paths, as workers receive it, and the arithmetic of its proofs."""
+
+import math
+from dataclasses import dataclass
+from typing import TypeVar
+
+import numpy as np
+
+from formicary.datasets.adjacency import Adjacency
+from formicary.datasets.arrays import Floats, Ints
+from formicary.datasets.network import Network
+
+Path = Ints  # arcs from the source to the target
+Paths = list[Path]
+_Sum = TypeVar("_Sum", float, Floats)
+
+TOLERANCE = 1e-10  # costs that differ by less than this share count as equal
+_ROUNDING = 1e-13  # allowance for the rounding of a long sum, as a share of its terms
+
+
+@dataclass(frozen=True, eq=False)
+class Problem:
+    """Between slices, an arc is a position in `arcs`."""
+
+    arcs: Adjacency
+    source: int
+    target: int
+    k: int
+    max_hops: int
+    edge_disjoint: bool
+    whole: bool  # every weight is a whole number
+
+    @classmethod
+    def of(
+        cls, network: Network, source: int, target: int, k: int, max_hops: int | None, edge_disjoint: bool
+    ) -> "Problem":
+        """Limits beyond what the graph could ever meet are cut down, so that kernels can hold them."""
+        k = min(k, network.edge_count + 1)
+        max_hops = min(max_hops or network.node_count, network.node_count - 1)
+        whole = bool((network.weights == np.floor(network.weights)).all())
+        return cls(network.forward, source, target, k, max_hops, edge_disjoint, whole)
+
+    def cost(self, paths: Paths) -> float:
+        return math.fsum(self.arcs.weights[np.concatenate(paths)].tolist())
+
+    def fits(self, paths: Paths) -> bool:
+        return all(len(path) <= self.max_hops for path in paths)
+
+    def cutoff(self, best: float) -> float:
+        """A lower bound that reaches this value shows that nothing is cheaper than `best`."""
+        if math.isinf(best):
+            return best
+        return best - max(TOLERANCE * best, 0.999 if self.whole else 0.0)
+
+    def rounded(self, bound: float) -> float:
+        """The bound to report: a sum of whole weights is whole."""
+        return float(max(0, math.ceil(bound) if self.whole and math.isfinite(bound) else bound))
+
+
+def safe_difference(gain: _Sum, loss: float) -> _Sum:
+    """`gain - loss` for two sums of terms >= 0, lowered so that rounding cannot have lifted it."""
+    return gain * (1 - _ROUNDING) - loss * (1 + _ROUNDING)

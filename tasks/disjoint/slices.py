@@ -1,0 +1,86 @@
+"""The three kinds of work that a search deals out."""
+
+from contextlib import suppress
+from dataclasses import dataclass
+from typing import Any
+
+from formicary.datasets.arrays import Ints
+from formicary.tasks.budget import Budget
+from formicary.tasks.disjoint.construction import construct
+from formicary.tasks.disjoint.corridor import Corridor, Region
+from formicary.tasks.disjoint.greedy import remove_and_find
+from formicary.tasks.disjoint.meter import Meter, OutOfTime
+from formicary.tasks.disjoint.pathfinder import Pathfinder
+from formicary.tasks.disjoint.problem import Paths, Problem
+from formicary.tasks.disjoint.relinking import relinked
+from formicary.tasks.disjoint.replacement import LocalSearch
+from formicary.tasks.disjoint.settings import CadilacSettings
+from formicary.tasks.disjoint.work import Case, Findings, Work
+from formicary.tasks.plan import Incumbent
+from formicary.tasks.rng import random_below, stream
+
+
+@dataclass(frozen=True)
+class _Slice:
+    best: Incumbent[Paths] | None
+
+    def run(self, problem: Problem, scratch: dict[str, Any], budget: Budget) -> Findings:
+        work = Work(problem, scratch, Meter(budget), self.best)
+        with suppress(OutOfTime):
+            self._do(work)
+        return work.done()
+
+    def _do(self, work: Work) -> None:
+        raise NotImplementedError
+
+
+@dataclass(frozen=True)
+class Proof(_Slice):
+    case: Case
+
+    def _do(self, work: Work) -> None:
+        work.findings.cases = [self.case]  # what stands if time runs out
+        work.meter.count(0)
+        work.findings.cases = self.case.advance(work)
+
+
+@dataclass(frozen=True)
+class Greedy(_Slice):
+    region: Region
+
+    def _do(self, work: Work) -> None:
+        corridor = work.open(self.region)
+        if paths := remove_and_find(corridor, corridor.costs, Pathfinder(work.meter), []):
+            work.offer(corridor, paths, "greedy")
+
+
+@dataclass(frozen=True)
+class Restarts(_Slice):
+    """GRASP iterations: construct, descend, and relink with one of the elite."""
+
+    region: Region
+    seed: int
+    numbers: range
+    settings: CadilacSettings
+    elite: list[Paths]
+
+    def _do(self, work: Work) -> None:
+        corridor = work.open(self.region)
+        search = LocalSearch(corridor, self.settings, work.meter)
+        for number in self.numbers:
+            random = stream(self.seed, number)
+            if paths := construct(corridor, self.settings, random, work.meter):
+                work.offer(corridor, paths, "cadilac")
+                paths = search.descend(paths, random)
+                work.offer(corridor, paths, "cadilac")
+                if self.elite:
+                    paths = search.descend(self._relinked(corridor, paths, random, work.meter), random)
+                    work.offer(corridor, paths, "cadilac")
+                work.findings.local_optima.append(corridor.outward(paths))
+
+    def _relinked(self, corridor: Corridor, paths: Paths, random: Ints, meter: Meter) -> Paths:
+        guide = corridor.inward(self.elite[random_below(random, len(self.elite))])
+        options = [relinked(corridor, paths, guide, meter)]
+        if len(guide) == len(paths):  # else pruning has taken some of it
+            options.append(relinked(corridor, guide, paths, meter))
+        return min(options, key=lambda option: sum(map(corridor.cost, option)))
