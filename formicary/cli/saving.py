@@ -9,7 +9,7 @@ from typing import Any, BinaryIO
 import pyarrow as pa
 
 from formicary.cli.cells import guarded
-from formicary.cli.files import replacing
+from formicary.datasets.atomic import replacing
 from formicary.datasets.errors import InputError
 from formicary.report.words import Record
 from formicary.tasks.result import FORMAT_VERSION
@@ -129,7 +129,7 @@ def _write_parquet(answer: Answer, file: BinaryIO) -> None:
 
 def _column(name: str, value: object) -> tuple[pa.Field, pa.Array]:
     text = _to_json(value)
-    if not isinstance(value, Mapping) and name != "mapping":
+    if not isinstance(value, Mapping):
         try:
             column = pa.array([json.loads(text)], _COLUMN_TYPES.get(name))
             return pa.field(name, column.type), column
