@@ -57,6 +57,11 @@ class Graph:
     def directed(self) -> bool:
         return self._network.directed
 
+    @property
+    def nodes(self) -> list[Any]:
+        """A new list of the labels, in the order that arrays with a value for each node follow."""
+        return self._network.labels.take(np.arange(self.node_count))
+
     def to_networkx(self) -> Any:
         """A networkx graph with the node attributes, and each edge's `weight`.
 

@@ -1,7 +1,7 @@
 """The user's names for nodes, and their translation to and from the indices 0..n-1."""
 
 import re
-from collections.abc import Hashable, Iterable, Sequence
+from collections.abc import Hashable, Iterable, Sequence, Sized
 from functools import cached_property
 from numbers import Integral
 from typing import Any
@@ -11,10 +11,12 @@ import pyarrow as pa
 
 from formicary.datasets.arrays import Ints, arrow_array, numpy_view
 from formicary.datasets.errors import InputError
+from formicary.datasets.spellings import unusual_spellings, usual_spelling
 from formicary.datasets.texts import is_text, nulls, plain, plain_integers, text_array
 
 Label = Hashable
 
+_MANY_STRINGS = 2_000_000  # from here on, our own kernels earn the time to compile them
 _PLAIN_INTEGER = re.compile(r"0|-?[1-9][0-9]{0,18}")
 
 
@@ -60,7 +62,8 @@ class Labels:
             return self._find_other(label)
         number = label if type(label) is int and -(2**63) <= label < 2**63 else plain_integer(label)
         if number is None:
-            return -1
+            usual = usual_spelling(label) if isinstance(label, str) else None
+            return -1 if usual is None or usual == label else self.find(usual)
         index = number - self._first if self._first is not None else int(self.numbers.searchsorted(number))
         return index if 0 <= index < len(self.numbers) and self.numbers[index] == number else -1
 
@@ -74,7 +77,11 @@ class Labels:
         """`find` for a whole column, as int32."""
         if isinstance(labels, pa.Array | pa.ChunkedArray) and is_text(text := plain(labels)):
             if self.numbers is None and self.originals is None:
-                return _find_text(text, self.array)
+                found = _find_text(text, self.array)
+                missed = np.flatnonzero(found < 0)
+                if len(missed):
+                    found[missed] = self._find_respelled(text.take(arrow_array(missed)))
+                return found
             if self.numbers is not None and (numbers := plain_integers(text)) is not None:
                 labels = numbers
         column = _as_column(labels)
@@ -111,7 +118,19 @@ class Labels:
             index = self._indices.get(label, -1)
         except TypeError:
             return -1
-        return self._indices.get(str(label), -1) if index < 0 and isinstance(label, Integral) else index
+        if index >= 0 or not isinstance(label, str | Integral):
+            return index
+        usual = usual_spelling(str(label))
+        return self._indices[usual] if usual in self._indices else self._unusual.get(usual, -1)
+
+    @cached_property
+    def _unusual(self) -> dict[str, int]:
+        return unusual_spellings(self.array)
+
+    def _find_respelled(self, texts: pa.Array) -> Ints:
+        usual = [text and usual_spelling(text) for text in texts.to_pylist()]
+        found = _find_text(text_array(usual), self.array)
+        return np.where(found < 0, [self._unusual.get(text, -1) for text in usual], found)
 
 
 def unknown_node(label: Label, role: str = "node") -> InputError:
@@ -126,16 +145,24 @@ def encode(columns: Sequence[Iterable[Label]]) -> tuple[Labels, list[Ints]]:
     parts = [_as_column(column) for column in columns]
     numeric = [part for part in parts if not isinstance(part, list)]
     if len(numeric) == len(parts):
-        labels, codes = _encode_integers(np.concatenate(numeric))
-    else:
-        labels, codes = _encode_objects([label for part in parts for label in _as_list(part)])
-    return labels, list(np.split(codes, np.cumsum([len(part) for part in parts])[:-1]))
+        return _encode_integers(numeric)
+    labels, codes = _encode_objects([label for part in parts for label in _as_list(part)])
+    return labels, _split(codes, parts)
+
+
+def _split(codes: Ints, parts: Sequence[Sized]) -> list[Ints]:
+    return list(np.split(codes, np.cumsum([len(part) for part in parts])[:-1]))
 
 
 def _encode_text(columns: list[pa.Array]) -> tuple[Labels, list[Ints]]:
-    encoded = pa.concat_arrays(columns).dictionary_encode()
-    cuts = np.cumsum([len(column) for column in columns])[:-1]
-    return Labels(encoded.dictionary), list(np.split(numpy_view(encoded.indices), cuts))
+    joined = pa.concat_arrays(columns)
+    if len(joined) >= _MANY_STRINGS:
+        from formicary.datasets.parsing.interning import intern
+
+        if (interned := intern(joined)) is not None:
+            return Labels(interned[0]), _split(interned[1], columns)
+    encoded = joined.dictionary_encode()
+    return Labels(encoded.dictionary), _split(numpy_view(encoded.indices), columns)
 
 
 def _find_text(wanted: pa.Array, labels: pa.Array) -> Ints:
@@ -145,16 +172,22 @@ def _find_text(wanted: pa.Array, labels: pa.Array) -> Ints:
     return np.where(nulls(found), np.int32(-1), numpy_view(found))
 
 
-def _encode_integers(numbers: Ints) -> tuple[Labels, Ints]:
-    if len(numbers) and (span := int(numbers.max()) - int(numbers.min())) < 4 * len(numbers):
-        low = numbers.min()
-        offsets = numbers - low
-        present = np.zeros(span + 1, dtype=np.bool_)
-        present[offsets] = True
-        ranks = np.cumsum(present, dtype=np.int32) - 1
-        return Labels(arrow_array(np.flatnonzero(present) + low)), ranks[offsets]
-    distinct, codes = np.unique(numbers, return_inverse=True)
-    return Labels(arrow_array(distinct)), codes.astype(np.int32)
+def _encode_integers(parts: list[Ints]) -> tuple[Labels, list[Ints]]:
+    """By a table over the ids' range if that is no larger than the columns, else by sorting."""
+    low = min((int(part.min()) for part in parts if len(part)), default=0)
+    high = max((int(part.max()) for part in parts if len(part)), default=0)
+    if high - low >= min(4 * sum(map(len, parts)), 2**31 - 1):
+        distinct, codes = np.unique(np.concatenate(parts), return_inverse=True)
+        return Labels(arrow_array(distinct)), _split(codes.astype(np.int32), parts)
+    offsets = [np.subtract(part, low, out=np.empty(len(part), np.int32), casting="unsafe") for part in parts]
+    present = np.zeros(high - low + 1, dtype=np.bool_)
+    for part in offsets:
+        present[part] = True
+    labels = Labels(arrow_array(np.flatnonzero(present) + low))
+    if len(labels) == len(present):
+        return labels, list(offsets)
+    ranks = np.cumsum(present, dtype=np.int32) - 1
+    return labels, [ranks[part] for part in offsets]
 
 
 def _encode_objects(values: list[Any]) -> tuple[Labels, Ints]:

@@ -31,6 +31,8 @@ def add_nodes(network: Network, source: Source) -> Network:
         )
         network = _extended(network, listing.labels.array.take(arrow_array(fresh)))
         found = network.labels.find_all(listing.labels.array)
+    if len(twice := np.flatnonzero(np.bincount(found)[found] > 1)):
+        raise InputError(f"{listed(listing.labels.take(twice[:2]))} name the same node of the graph")
     columns = _spread(network.attributes, np.arange(network.node_count), network.node_count)
     columns |= _spread(listing.attributes, found, network.node_count)
     return replace(network, attributes=pa.table(columns) if columns else None)
@@ -57,7 +59,7 @@ def _id_column(sheet: Sheet, labels: Labels) -> int | None:
     for at in dict.fromkeys(
         [*candidates, *(at for at in range(len(sheet.names)) if not sheet.is_numeric(at))]
     ):
-        top = (sheet.sample or sheet.column)(at).slice(0, 2000).drop_null()
+        top = sheet.top(at).drop_null()
         if (labels.find_all(top) >= 0).any():
             if at != candidates[0]:
                 sheet.notes.append(

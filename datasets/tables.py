@@ -86,6 +86,8 @@ def read_table(
                 )
                 names = " or ".join(list(dict.fromkeys(columns[role]))[:3])
                 raise InputError(f"there is no column called {names}; {found}")
+    if not sheet.length:
+        sheet.notes.append("it has no rows")
     return Table(name, sheet, roles)
 
 

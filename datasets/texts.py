@@ -42,9 +42,10 @@ def plain(column: Any) -> pa.Array:
 
 
 def text_buffers(array: pa.Array) -> tuple[Ints, Ints]:
-    """The offsets and bytes of an array of large strings."""
+    """The offsets and bytes of an array of strings."""
     _, offsets, data = array.buffers()
-    ends = np.frombuffer(offsets or bytes(8), np.int64, len(array) + 1, array.offset * 8)
+    width = 4 if array.type == pa.string() else 8
+    ends = np.frombuffer(offsets or bytes(8), f"i{width}", len(array) + 1, array.offset * width)
     return ends, np.frombuffer(data or b"\0", np.uint8)
 
 

@@ -79,7 +79,7 @@ def from_sheet(sheet: Sheet, options: Options, ids: Callable[[int, str], Any] | 
 
 
 def _first_cell(sheet: Sheet) -> str:
-    return str((sheet.sample or sheet.column)(0)[0].as_py())
+    return str(sheet.top(0)[0].as_py())
 
 
 def _find_ends(sheet: Sheet, options: Options) -> tuple[int, int]:
@@ -117,12 +117,10 @@ def _guess_ends(sheet: Sheet, options: Options, known: dict[str, int]) -> tuple[
     if options.weight is not None and not options.unweighted:
         taken.add(find_column(names, options.weight, "--weight"))
     free = [at for at, name in enumerate(names) if name and at not in taken and at not in known.values()]
-    source = known["source"] if "source" in known else free.pop(0) if free else None
-    target = known["target"] if "target" in known else free.pop(0) if free else None
-    if source is None or target is None or not all(map(sheet.is_numeric, free)):
+    if known.keys() - {"weight"} or len(free) < 2 or not all(map(sheet.is_numeric, free[2:])):
         raise InputError(f"which of {listed(names, 20)} are an edge's ends? Pass --columns SOURCE,TARGET")
-    _note_ends(sheet, source, target)
-    return source, target
+    _note_ends(sheet, free[0], free[1])
+    return free[0], free[1]
 
 
 def _note_ends(sheet: Sheet, source: int, target: int) -> None:
@@ -138,7 +136,7 @@ def _note_possible_header(sheet: Sheet, options: Options) -> None:
         and sheet.length > 3
         and not any(map(sheet.is_numeric, range(len(sheet.names))))
     ):
-        tops = [(sheet.sample or sheet.column)(at).to_pylist() for at in (0, 1)]
+        tops = [sheet.top(at).to_pylist() for at in (0, 1)]
         first = [top[0] for top in tops]
         if not {cell for top in tops for cell in top[1:]}.intersection(first):
             sheet.notes.append(

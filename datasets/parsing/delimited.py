@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from contextlib import suppress
 
 import numpy as np
 import pyarrow as pa
@@ -10,6 +11,7 @@ from formicary.datasets.errors import InputError
 from formicary.datasets.parsing.dialect import declared_delimiter, find_delimiter
 from formicary.datasets.parsing.header import find_start
 from formicary.datasets.parsing.names import Vocabulary, assign
+from formicary.datasets.parsing.numbers import looks_numeric, parse_numbers
 from formicary.datasets.parsing.rows import Rows
 from formicary.datasets.parsing.sheet import Sheet
 from formicary.datasets.parsing.source import Source
@@ -17,6 +19,7 @@ from formicary.datasets.texts import counted, matches, quoted, text_buffers, wit
 
 MAX_COLUMNS = 1000
 _TOP_ROWS = 200
+_TOTAL = re.compile(r"(grand )?(totals?|sum):?", re.IGNORECASE)
 _INVISIBLE = " \u00a0\u200b\u2009\u202f\u3000"
 
 
@@ -44,7 +47,7 @@ def read_delimited(source: Source, vocabulary: Vocabulary, wanted: Sequence[str]
         rows = rows[titles:]
         names = _commented_header(comments, rows, vocabulary) if source.options.header is not False else None
     remarks = [" ".join(comments.row(at, 50)) for at in range(min(len(comments), 100))]
-    return _sheet(source, rows, names, delimiter, remarks)
+    return _sheet(source, _drop_total(rows, source.notes), names, delimiter, remarks)
 
 
 def _sheet(source: Source, rows: Rows, names: list[str] | None, delimiter: str, remarks: list[str]) -> Sheet:
@@ -53,13 +56,13 @@ def _sheet(source: Source, rows: Rows, names: list[str] | None, delimiter: str, 
         names = _widen(rows, names, delimiter)
     is_ascii = source.text.isascii()
 
-    def column(at: int, part: Rows = rows) -> pa.Array:
-        return part.column(at) if is_ascii else _trimmed(part.column(at))
+    def piece(at: int, part: slice = slice(None)) -> pa.Array:
+        return rows[part].column(at) if is_ascii else _trimmed(rows[part].column(at))
 
     return Sheet(
         names if names is not None else [str(number + 1) for number in range(width)],
         len(rows),
-        column,
+        piece,
         source.notes,
         source.options.decimal,
         unit="line",
@@ -67,7 +70,7 @@ def _sheet(source: Source, rows: Rows, names: list[str] | None, delimiter: str, 
         has_header=names is not None,
         delimiter=delimiter,
         comments=remarks,
-        sample=lambda at: column(at, rows[:2000]),
+        piece=piece,
     )
 
 
@@ -120,6 +123,20 @@ def _drop_repeats(rows: Rows, header: list[str], notes: list[str]) -> Rows:
         return rows
     notes.append(f"{rows.place(repeats[0])}: skipped {counted(len(repeats), 'repeat')} of the header")
     return rows[np.delete(np.arange(len(rows)), repeats)]
+
+
+def _drop_total(rows: Rows, notes: list[str]) -> Rows:
+    """A spreadsheet's last row of sums. A node may be called Total too, so a sum has to be right."""
+    first, *rest = rows.row(len(rows) - 1) if len(rows) > 2 else [""]
+    if not _TOTAL.fullmatch(first) or not all(looks_numeric(cell) for cell in rest if cell):
+        return rows
+    for at in (at for at, cell in enumerate(rest, 1) if cell):
+        with suppress(InputError), np.errstate(all="ignore"):
+            values = parse_numbers(rows.column(at), "", rows.place, None, [])
+            if np.isclose(np.nansum(values[:-1]), values[-1], rtol=1e-4):
+                notes.append(f"{rows.place(len(rows) - 1)}: skipped a row of totals")
+                return rows[:-1]
+    return rows
 
 
 def _equal(rows: Rows, among: np.ndarray, position: int, text: str) -> list[int]:

@@ -22,13 +22,21 @@ def normalise(data: bytes, encoding: str | None, notes: list[str]) -> bytes:
     if encoding is not None:
         data = _recode(data, encoding)
     if b"\0" in data:
-        raise InputError("it is not text, and is in no binary format that Formicary reads")
+        line = data.count(b"\n", 0, data.index(b"\0")) + 1
+        raise InputError(f"line {line} holds a NUL byte: this is not text, nor a binary format that is known")
     if not data.isascii():
         data = _as_utf8(data, notes).replace(codecs.BOM_UTF8, b"")
     if b"\r" in data:
         data = data.replace(b"\r\r\n", b"\n").replace(b"\r\n", b"\n").replace(b"\r", b"\n")
     if not data.endswith(b"\n"):
         data = data.removesuffix(b"\x1a").removesuffix(b"\n") + b"\n"  # DOS ends a file with Ctrl-Z
+    return _unfenced(data)
+
+
+def _unfenced(data: bytes) -> bytes:
+    """Text copied from a chat or a README keeps its code fence. The line numbers stay as they were."""
+    if data.startswith(b"```") and (body := data.rstrip()).endswith(b"\n```"):
+        return body[body.index(b"\n") : -3]
     return data
 
 

@@ -1,12 +1,14 @@
 """From the node ids in a file to labels: integers if every one is plainly written, else text."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
+import numpy as np
 import pyarrow as pa
 
-from formicary.datasets.arrays import Ints
+from formicary.datasets.arrays import Bools, Ints, arrow_array
 from formicary.datasets.labels import Labels, encode
-from formicary.datasets.texts import is_text, matches, plain_integers, quoted
+from formicary.datasets.spellings import unusual_spellings
+from formicary.datasets.texts import is_text, listed, mask, matches, plain_integers, quoted, text_array
 
 
 def encode_ids(columns: Sequence[pa.Array], notes: list[str]) -> tuple[Labels, list[Ints]]:
@@ -18,7 +20,7 @@ def encode_ids(columns: Sequence[pa.Array], notes: list[str]) -> tuple[Labels, l
         )
         if numbers is None:
             labels, codes = encode([_as_text(column) for column in columns])
-            _note_floats(labels, notes)
+            notes.extend(_doubts(labels.array))
             return labels, codes
         numeric.append(numbers)
     return encode(numeric)
@@ -32,10 +34,20 @@ def _as_text(column: pa.Array) -> pa.Array:
     return column.cast(pa.large_string())
 
 
-def _note_floats(labels: Labels, notes: list[str]) -> None:
-    """Data frames and spreadsheets turn ids into floats, which silently splits or merges nodes."""
-    if (floats := matches(labels.array, r"^-?[0-9]+(\.0+|[.,][0-9]+[eE]\+[0-9]+)$")).any():
-        (label,) = labels.take([int(floats.argmax())])
-        notes.append(
-            f"the id {quoted(label)} looks like a whole number saved as a float; ids are read as text"
-        )
+def _doubts(labels: pa.Array) -> Iterator[str]:
+    """Signs that one node was written in two ways, or two nodes in one, or that a row is not an edge."""
+    import pyarrow.compute as pc
+
+    if unusual := unusual_spellings(labels):
+        usual = text_array(list(unusual))
+        if (twice := mask(pc.is_in(usual, value_set=labels))).any():
+            one = usual[int(twice.argmax())].as_py()
+            yield f"{one[:60]!a} and {labels[unusual[one]].as_py()[:60]!a} look alike, but are two nodes"
+    if len(rounded := _where(labels, matches(labels, r"^[0-9][.,][0-9]{1,9}E\+[0-9]+$"))):
+        yield f"the id {quoted(rounded[0].as_py())} looks like one that a spreadsheet rounded"
+    elif len(labels) > 20 and 0 < np.count_nonzero(odd := ~matches(labels, "^-?[0-9]+$")) <= 2:
+        yield f"every id is a number but {listed(_where(labels, odd).to_pylist())}, so all were read as text"
+
+
+def _where(labels: pa.Array, chosen: Bools) -> pa.Array:
+    return labels.take(arrow_array(np.flatnonzero(chosen)))

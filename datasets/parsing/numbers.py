@@ -41,17 +41,23 @@ def parse_numbers(
     """
     if not is_text(cells):
         return _typed(cells, what)
-    if decimal != "comma" and (numbers := cast_all(cells, pa.float64())) is not None:
-        values = _filled(numbers)
-        suspect = decimal is None and notes is not None
-        if np.count_nonzero(np.isnan(values)) == cells.null_count and not suspect:
-            return values
+    is_plain = decimal == "point" or (decimal is None and notes is None)
+    if is_plain and (values := plain_floats(cells)) is not None:
+        return values
     if (decimal or _convention(cells, what, place, notes)) == "comma":
         _require(cells, _fits(cells, "comma"), what, place, " with a decimal comma")
         cells = replaced(replaced(cells, r"\.", ""), ",", ".")
     else:
         _require(cells, _fits(cells, "point"), what, place, " with a decimal point")
     return _filled(replaced(replaced(cells, f"[,{_GAP}]", ""), "\u2212", "-").cast(pa.float64()))
+
+
+def plain_floats(cells: pa.Array) -> Floats | None:
+    """The numbers, if every cell is empty or written as a program writes a number."""
+    if (numbers := cast_all(cells, pa.float64())) is None:
+        return None
+    values = _filled(numbers)
+    return values if np.count_nonzero(np.isnan(values)) == cells.null_count else None
 
 
 def _typed(cells: pa.Array, what: str) -> Floats:

@@ -30,9 +30,8 @@ class Rows:
     ) -> "Rows":
         found = scan(text, delimiter, quoting)
         report("indexing")
-        cells = pa.LargeStringArray.from_buffers(
-            len(found.ends) - 1, pa.py_buffer(found.ends), pa.py_buffer(found.text)
-        )
+        kind = pa.StringArray if found.ends.itemsize == 4 else pa.LargeStringArray
+        cells = kind.from_buffers(len(found.ends) - 1, pa.py_buffer(found.ends), pa.py_buffer(found.text))
         return cls(cells, found.starts[:-1], np.diff(found.starts), found.lines, found.marks, decimal)
 
     def __len__(self) -> int:
@@ -77,7 +76,7 @@ class Rows:
         indices = self.starts + position
         if len(self) and self.widths.min() <= position:
             indices[self.widths <= position] = 0
-        column = self.cells.take(arrow_array(indices))
+        column = self.cells.take(arrow_array(indices)).cast(pa.large_string())
         offsets, _ = text_buffers(column)
         return with_nulls(column, offsets[1:] == offsets[:-1])
 

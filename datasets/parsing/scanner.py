@@ -17,9 +17,9 @@ class Scan(NamedTuple):
     """Cell i is `text[ends[i]:ends[i + 1]]`; cell 0 is empty. Row r is cells `starts[r]:starts[r + 1]`."""
 
     text: Ints  # uint8
-    ends: Ints  # int64
-    starts: Ints  # int64
-    lines: Ints  # int64: where each row begins, from 1
+    ends: Ints  # int32, or int64 for text of 2 GiB and more; likewise the next two
+    starts: Ints
+    lines: Ints  # where each row begins, from 1
     marks: Ints  # uint8: each row's first byte that is not blank, before any unquoting
 
 
@@ -33,11 +33,13 @@ def scan(data: bytes, delimiter: str, quoting: bool) -> Scan:
     raw = np.frombuffer(data, np.uint8)
     rows = _count(raw, b"\n")
     cells = rows + _count(raw, b" \t" if delimiter == " " else delimiter.encode())
+    # Half the time of a large load goes to getting fresh memory, so the positions are as narrow as can be.
+    position = np.int32 if len(raw) < 2**31 - 2 else np.int64
     out = Scan(
         np.empty(len(raw), np.uint8),
-        np.zeros(cells + 2, np.int64),
-        np.empty(rows + 1, np.int64),
-        np.empty(rows, np.int64),
+        np.zeros(cells + 2, position),
+        np.empty(rows + 1, position),
+        np.empty(rows, position),
         np.empty(rows, np.uint8),
     )
     out.starts[0] = 1
@@ -81,8 +83,8 @@ def _scan(
     blank = _SPACE if delimiter == _TAB else _TAB
     other = _TAB if delimiter == _SPACE else delimiter
     while at < stop:
-        cell = filled = int(starts[row])
-        size, byte = int(ends[cell]), 0
+        cell = filled = np.int64(starts[row])
+        size, byte = np.int64(ends[cell]), 0
         lines[row] = line
         while byte != _NEWLINE:
             while raw[at] == _SPACE or raw[at] == blank:

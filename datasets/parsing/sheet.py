@@ -8,12 +8,15 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
-from formicary.datasets.arrays import Floats, arrow_array, numpy_view
+from formicary.datasets.arrays import Array, Floats, arrow_array, numpy_view
 from formicary.datasets.errors import InputError
-from formicary.datasets.parsing.numbers import looks_numeric, parse_numbers
-from formicary.datasets.texts import is_text, nulls, plain, text_array, with_nulls
+from formicary.datasets.parsing.numbers import looks_numeric, parse_numbers, plain_floats
+from formicary.datasets.texts import is_text, nulls, plain, plain_integers, text_array, with_nulls
 
 _SAMPLE = 200
+_TOP = 2000
+_PIECE = 1 << 17
+_ALL = slice(None)
 
 
 @dataclass
@@ -28,7 +31,7 @@ class Sheet:
     has_header: bool = True
     delimiter: str | None = None
     comments: list[str] = field(default_factory=list)  # those above the first row
-    sample: Callable[[int], pa.Array] | None = None  # the top of a column, if that is cheaper than all of it
+    piece: Callable[[int, slice], pa.Array] | None = None  # some rows of a column, if that is cheaper
     name_row: Callable[[int], str] | None = None  # where a row has a better name than its number
 
     @classmethod
@@ -42,22 +45,29 @@ class Sheet:
         """A column for each attribute that any record has. Rows count from 0, as edge ids do."""
         keys = list(dict.fromkeys(key for record in records for key in record))
 
-        def column(at: int, most: int | None = None) -> pa.Array:
-            return values_column(record.get(keys[at]) for record in records[:most])
+        def column(at: int, rows: slice = _ALL) -> pa.Array:
+            return values_column(record.get(keys[at]) for record in records[rows])
 
         names = text_array([str(key) for key in keys]).to_pylist()
-        return cls(names, len(records), column, notes, decimal, unit, int, sample=lambda at: column(at, 2000))
+        return cls(names, len(records), column, notes, decimal, unit, int, piece=column)
 
     def place(self, row: int) -> str:
         return self.name_row(row) if self.name_row else f"{self.unit} {self.line(row)}"
 
+    def top(self, at: int) -> pa.Array:
+        return self.piece(at, slice(_TOP)) if self.piece else self.column(at).slice(0, _TOP)
+
     def numbers(self, at: int, what: str) -> Floats:
+        if self.decimal != "comma" and self.delimiter != ";":
+            values = self._piecewise(at, plain_floats, np.float64)
+            if values is not None:
+                return values
         notes = self.notes if self.delimiter == ";" else None
         return parse_numbers(self.column(at), what, self.place, self.decimal, notes)
 
     def is_numeric(self, at: int) -> bool:
         """Whether most values near the top of the column are numbers."""
-        column = (self.sample or self.column)(at)
+        column = self.top(at)
         if not is_text(column):
             kinds = (pa.types.is_integer, pa.types.is_floating, pa.types.is_decimal)
             return any(kind(column.type) for kind in kinds) and column.null_count < len(column)
@@ -66,6 +76,8 @@ class Sheet:
 
     def ids(self, at: int, what: str) -> pa.Array:
         """A column of node ids, as integers or text, none of them missing."""
+        if (numbers := self._piecewise(at, plain_integers, np.int64)) is not None:
+            return arrow_array(numbers)
         column = self.column(at)
         if column.null_count:
             raise InputError(f"{self.place(int(nulls(column).argmax()))}: the {what} is missing")
@@ -89,6 +101,18 @@ class Sheet:
             return column.cast(pa.large_string())
         except pa.ArrowException:
             raise InputError(f"the {what} must be a number or text, not {column.type}") from None
+
+    def _piecewise(self, at: int, convert: Callable[[pa.Array], Array | None], kind: type) -> Array | None:
+        """A clean column of a text table, converted in pieces that stay in the cache; else None."""
+        if self.delimiter is None or self.piece is None:
+            return None
+        values: Array = np.empty(self.length, kind)
+        for begin in range(0, self.length, _PIECE):
+            rows = slice(begin, begin + _PIECE)
+            if (converted := convert(self.piece(at, rows))) is None:
+                return None
+            values[rows] = converted
+        return values
 
 
 def values_column(values: Iterable[Any]) -> pa.Array:

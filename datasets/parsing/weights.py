@@ -100,7 +100,7 @@ def _may_be_weight(name: str) -> bool:
 def _is_time(sheet: Sheet, at: int) -> bool:
     if sheet.has_header and _DATES.intersection(words(sheet.names[at])):
         return True
-    cells = [str(cell) for cell in (sheet.sample or sheet.column)(at).slice(0, 200).to_pylist()]
+    cells = [str(cell) for cell in sheet.top(at).slice(0, 200).to_pylist()]
     if len(cells) < 20 or not all(cell.isascii() and cell.isdigit() and len(cell) < 11 for cell in cells):
         return False
     return all(_UNIX_TIMES[0] < int(cell) < _UNIX_TIMES[1] for cell in cells)

@@ -1,0 +1,104 @@
+"""Numbering the distinct strings of a large column, several times faster than Arrow's `dictionary_encode`.
+
+That waits for memory twice a string. Here hashing, numbering and comparing are three passes, in each of
+which the processor can have many fetches under way.
+"""
+
+import os
+
+import numpy as np
+import pyarrow as pa
+
+from formicary.datasets.arrays import Ints, arrow_array
+from formicary.datasets.jit import tight
+from formicary.datasets.texts import text_buffers
+
+_MIXER = np.uint64(0x9E3779B97F4A7C15)
+_FIRST_BITS = 16
+_BLOCK = 64
+
+
+def intern(column: pa.Array) -> tuple[pa.Array, Ints] | None:
+    """The distinct strings by first appearance, and each string's number. None if two hashes collide."""
+    offsets, data = text_buffers(column)
+    hashes, codes = np.empty(len(column), np.uint64), np.empty(len(column), np.int32)
+    # A secret start, so that no file can be made to crowd the table. The result does not depend on it.
+    _hash(offsets, data, np.frombuffer(os.urandom(8), np.uint64)[0], hashes)
+    firsts = _number_all(hashes, codes)
+    distinct = column.take(arrow_array(firsts))
+    return (
+        (distinct, codes)
+        if _agree(offsets, data, codes, *text_buffers(distinct), np.empty((_BLOCK, 3), np.int64))
+        else None
+    )
+
+
+def _number_all(hashes: Ints, codes: Ints) -> Ints:
+    """Fill in `codes`, and return where each first occurs. The table grows when it is half full."""
+    firsts = np.empty(len(hashes), np.int64)
+    bits, at, count = _FIRST_BITS, 0, 0
+    while at < len(hashes):
+        table = np.zeros((1 << bits, 2), np.uint64)
+        known = hashes[firsts[:count]]
+        _number(known, 0, 0, table, bits, np.empty(count, np.int32), np.empty(count, np.int64))
+        at, count = _number(hashes, at, count, table, bits, codes, firsts)
+        bits += 2 if bits < 22 else 1
+    return firsts[:count]
+
+
+@tight
+def _hash(offsets: Ints, data: Ints, seed: np.uint64, hashes: Ints) -> None:
+    """A nonzero hash of each string, whose top bits depend on every byte. O(bytes)."""
+    for item in range(len(hashes)):
+        state = seed
+        for at in range(offsets[item], offsets[item + 1]):
+            state = (state ^ np.uint64(data[np.uint64(at)])) * _MIXER
+            state ^= state >> np.uint64(29)
+        hashes[item] = state * _MIXER | np.uint64(1)
+
+
+@tight
+def _number(
+    hashes: Ints, at: int, count: int, table: Ints, bits: int, codes: Ints, firsts: Ints
+) -> tuple[int, int]:
+    """Linear probing in rows of (hash, number), from `at` until the table is half full. O(1) a hash.
+
+    Returns the next position and the count of numbers. The table has far more than `_BLOCK` rows.
+    """
+    shift, last = np.uint64(64 - bits), len(table) - 1
+    while at < len(hashes) and 2 * count < len(table):
+        end = min(at + _BLOCK, len(hashes))
+        for item in range(at, end):  # without a branch, so that the block's rows are fetched together
+            codes[item] = table[hashes[item] >> shift, 1]
+        for item in range(at, end):
+            slot = np.int64(hashes[item] >> shift)
+            while table[slot, 0] != 0 and table[slot, 0] != hashes[item]:
+                slot = (slot + 1) & last
+            if table[slot, 0] == 0:
+                table[slot, 0], table[slot, 1], firsts[count] = hashes[item], count, item
+                count += 1
+            codes[item] = table[slot, 1]
+        at = end
+    return at, count
+
+
+@tight
+def _agree(
+    offsets: Ints, data: Ints, codes: Ints, label_offsets: Ints, label_data: Ints, block: Ints
+) -> bool:
+    """Whether each string is the label that its code names. O(bytes)."""
+    difference = 0
+    for first in range(0, len(codes), _BLOCK):
+        count = min(_BLOCK, len(codes) - first)
+        for k in range(count):
+            block[k, 0], block[k, 1] = label_offsets[codes[first + k]], label_offsets[codes[first + k] + 1]
+        for k in range(count):  # only to fetch the labels together
+            block[k, 2] = label_data[max(block[k, 1] - 1, 0)]
+        for k in range(count):
+            begin, other = offsets[first + k], block[k, 0]
+            size = offsets[first + k + 1] - begin
+            if size != block[k, 1] - other:
+                return False
+            for at in range(size):
+                difference |= data[np.uint64(begin + at)] ^ label_data[np.uint64(other + at)]
+    return difference == 0
