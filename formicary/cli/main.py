@@ -13,7 +13,18 @@ from formicary.datasets.errors import FormicaryError
 SOLVED, BAD_INPUT, UNSOLVED, INTERRUPTED = 0, 2, 3, 130
 
 # Each is the module of that name in this package, which holds a click command named `command`.
-_COMMANDS: list[str] = ["disjoint", "match", "verify", "info", "convert", "generate", "manifest", "submit", "jobs"]
+_COMMANDS: list[str] = [
+    "disjoint",
+    "clique",
+    "match",
+    "verify",
+    "info",
+    "convert",
+    "generate",
+    "manifest",
+    "submit",
+    "jobs",
+]
 
 
 class _Commands(click.Group):

@@ -15,9 +15,10 @@ from numba.extending import intrinsic, register_jitable
 
 import formicary.datasets.jit  # noqa: F401  (puts this file into the hash that names the kernel cache)
 from formicary.datasets.arrays import Ints
-from formicary.tasks.machine import lowest_bit
+from formicary.tasks.machine import bit_count, lowest_bit
 
 BLOCK = 8  # words
+_SPILL = 12
 
 _F = TypeVar("_F", bound=Callable[..., Any])
 _I64 = ir.IntType(64)
@@ -41,6 +42,11 @@ def empty_sets(count: int, size: int) -> Ints:
     words = np.zeros(count * width + BLOCK, np.uint64)
     skip = -words.ctypes.data % 64 // 8
     return words[skip : skip + count * width].reshape(count, width)
+
+
+def new_list(size: int) -> Ints:
+    """Room to list `size` members. They are unsigned, which spares each use a test for a negative index."""
+    return np.empty(size + _SPILL, np.uint32)
 
 
 def _emit_overlap(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
@@ -111,13 +117,37 @@ def first(words: Ints, size: int) -> int:
 
 
 @part
+def discard_if(words: Ints, member: int, condition: bool) -> None:
+    """Without a jump, for conditions that cannot be predicted."""
+    words[np.uint64(member >> 6)] &= ~(np.uint64(condition) << np.uint64(member & 63))
+
+
+@part
 def list_members(words: Ints, size: int, members: Ints) -> int:
-    """Write the members, all below `size`, in ascending order, and count them."""
+    """Write the members, all below `size`, in ascending order into a `new_list`, and count them."""
     count = 0
     for index in range((size + 63) >> 6):
-        word = words[index]
-        while word:
-            members[np.uint64(count)] = index * 64 + lowest_bit(word)
-            count += 1
-            word &= word - np.uint64(1)
+        count = _append(words[index], index * 64, members, count, _SPILL)
     return count
+
+
+@part
+def list_difference(words: Ints, without: Ints, size: int, members: Ints) -> int:
+    """`list_members` for the few members that are not in `without`."""
+    count = 0
+    for index in range((size + 63) >> 6):
+        count = _append(words[index] & ~without[index], index * 64, members, count, 3)
+    return count
+
+
+@part
+def _append(word: Any, offset: int, members: Ints, count: int, stride: int) -> int:
+    """Writes `stride` entries at a time, needed or not: that is cheaper than a mispredicted end of loop."""
+    end = count + bit_count(word)
+    while True:
+        for step in range(stride):
+            members[np.uint64(count + step)] = offset + lowest_bit(word)
+            word &= word - np.uint64(1)
+        count += stride
+        if count >= end:
+            return end

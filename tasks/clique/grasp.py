@@ -14,6 +14,7 @@ from formicary.tasks.clique.bits import (
     holds,
     intersect,
     list_members,
+    new_list,
     part,
 )
 from formicary.tasks.clique.record import Record, keep
@@ -36,7 +37,7 @@ class GraspSpace(NamedTuple):
 
 
 def new_grasp_space(size: int) -> GraspSpace:
-    clique, trial, candidates, listed = np.empty((4, size), np.int32)
+    clique, trial, candidates, listed = (new_list(size) for _ in range(4))
     open_nodes, trial_open = empty_sets(2, size)
     scores, degrees, steps = np.empty(size), np.empty(size, np.int64), np.zeros(1, np.int64)
     return GraspSpace(clique, trial, candidates, listed, scores, degrees, open_nodes, trial_open, steps)

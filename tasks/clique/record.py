@@ -41,6 +41,11 @@ def above(ratio: float) -> float:
     return ratio * (1 + TOLERANCE / 2)
 
 
+def with_ties(ratio: float) -> float:
+    """A bound up to this is met by a clique of that ratio: they differ by no more than rounding."""
+    return ratio * (1 + TOLERANCE / 8)
+
+
 @part
 def keep(record: Record, names: Ints, members: Ints, count: int, ratio: float) -> bool:
     """Take the first `count` members, a maximal clique, if it is the best so far, and say whether it is."""

@@ -12,7 +12,16 @@ import numpy as np
 
 from formicary.datasets.arrays import Floats, Ints
 from formicary.datasets.jit import tight
-from formicary.tasks.clique.bits import blocks_for, empty_sets, fill, intersect, list_members, overlap, part
+from formicary.tasks.clique.bits import (
+    blocks_for,
+    empty_sets,
+    fill,
+    intersect,
+    list_members,
+    new_list,
+    overlap,
+    part,
+)
 from formicary.tasks.clique.record import Record, above, keep
 from formicary.tasks.clique.window import Window
 from formicary.tasks.rng import random_below
@@ -34,7 +43,7 @@ class TabuSpace(NamedTuple):
 
 
 def new_tabu_space(size: int) -> TabuSpace:
-    members, listed = np.empty((2, size + 1), np.int32)
+    members, listed = new_list(size), new_list(size)
     prefix, open_nodes = empty_sets(2, size)
     until, suffixes, steps = np.empty(size, np.int64), empty_sets(size + 1, size), np.zeros(1, np.int64)
     return TabuSpace(members, listed, np.empty(size), until, suffixes, prefix, open_nodes, steps)

@@ -6,8 +6,8 @@ import numpy as np
 
 from formicary.datasets.arrays import Floats, Ints
 from formicary.datasets.jit import tight
-from formicary.tasks.clique.bits import blocks_for, discard, empty_sets, fill, intersect
-from formicary.tasks.clique.bounds import BoundSpace, weigh
+from formicary.tasks.clique.bits import blocks_for, discard, empty_sets, fill, intersect, new_list
+from formicary.tasks.clique.gains import BoundSpace, weigh
 from formicary.tasks.clique.branching import expand
 from formicary.tasks.clique.degeneracy import Ordered
 from formicary.tasks.clique.record import Record, above, keep
@@ -36,9 +36,9 @@ def new_tree(size: int, candidates: int) -> Tree:
     sum_p, sum_q = np.empty((2, levels))
     cursors, ends = np.empty((2, levels), np.int64)
     common, free = empty_sets(levels, size), empty_sets(levels, candidates)
-    # A level with b > 1 branches has weighed every free node as a pivot, so each branch shuts out b or more
-    # of them. The lists along a path thus add up to no more than the candidates, and a draft needs as many.
-    branches = np.empty(2 * levels, np.int32)
+    # A level with b > 2 branches has weighed every free node as a pivot, so each branch shuts out b or more
+    # of them. The lists along a path thus take at most two entries for each candidate.
+    branches = new_list(2 * levels)
     return Tree(np.empty(levels, np.int32), sum_p, sum_q, common, free, branches, cursors, ends)
 
 
@@ -62,8 +62,8 @@ def explore(
 ) -> tuple[int, int]:
     """Search below level `base` for cliques that beat the record. Returns the level reached and the steps.
 
-    The level is FINISHED unless `limit` steps or `seconds` ran out. What is then left to do is, for each level
-    with untried branches, its clique extended by its free nodes. At least one branch is always taken.
+    The level is FINISHED unless `limit` steps or `seconds` ran out. What is then left is, for each level with
+    untried branches, its clique extended by its free nodes. At least one branch is always taken.
     """
     blocks, narrow = blocks_for(window.shape[0]), blocks_for(window.shape[1])
     ratio, deadline = above(record.ratio[0]), now() + seconds
