@@ -13,7 +13,8 @@ _SHORT_ROW = 48
 class Adjacency(NamedTuple):
     """The arcs that leave node v sit at `offsets[v]:offsets[v + 1]`, by ascending weight, then edge id.
 
-    Parallel edges are all there, so the first arc to a neighbour is the cheapest. Self-loops are left out.
+    Parallel edges are all there, so the first arc to a neighbour is the cheapest. Self-loops are left out
+    unless they are asked for.
     """
 
     offsets: Ints  # int64
@@ -25,14 +26,20 @@ class Adjacency(NamedTuple):
         return Adjacency(frozen(self.offsets), frozen(self.heads), frozen(self.weights), frozen(self.edges))
 
 
-def build_adjacency(node_count: int, tails: Ints, heads: Ints, weights: Floats, both_ways: bool) -> Adjacency:
-    """One arc for each edge, and its reverse too if `both_ways`. The ends must be valid int32 indices."""
-    return Adjacency(*_build(node_count, frozen(tails), frozen(heads), frozen(weights), both_ways)).frozen()
+def build_adjacency(
+    node_count: int, tails: Ints, heads: Ints, weights: Floats, both_ways: bool, loops: bool = False
+) -> Adjacency:
+    """One arc for each edge, and its reverse too if `both_ways`. The ends must be valid int32 indices.
+
+    With `loops`, a self-loop is kept, as one arc.
+    """
+    arrays = _build(node_count, frozen(tails), frozen(heads), frozen(weights), both_ways, loops)
+    return Adjacency(*arrays).frozen()
 
 
 @kernel
 def _build(
-    node_count: int, tails: Ints, heads: Ints, weights: Floats, both_ways: bool
+    node_count: int, tails: Ints, heads: Ints, weights: Floats, both_ways: bool, loops: bool
 ) -> tuple[Ints, Ints, Floats, Ints]:
     """A counting sort by tail, then a stable sort of each row. O(n + m log(max degree))."""
     offsets = np.zeros(node_count + 2, np.int64)
@@ -40,6 +47,8 @@ def _build(
         if tails[edge] != heads[edge]:
             offsets[tails[edge] + 2] += 1
             offsets[heads[edge] + 2] += both_ways
+        elif loops:
+            offsets[tails[edge] + 2] += 1
     for node in range(node_count):
         offsets[node + 2] += offsets[node + 1]
     arc_heads = np.empty(offsets[-1], np.int32)
@@ -47,7 +56,7 @@ def _build(
     arc_edges = np.empty(offsets[-1], np.int32)
     for edge in range(len(tails)):
         tail, head = tails[edge], heads[edge]
-        for _ in range(0 if tail == head else 1 + both_ways):
+        for _ in range(int(loops) if tail == head else 1 + both_ways):
             arc = offsets[tail + 1]
             offsets[tail + 1] += 1
             arc_heads[arc], arc_weights[arc], arc_edges[arc] = head, weights[edge], edge

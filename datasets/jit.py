@@ -3,12 +3,14 @@
 numba's own cache does not notice an edit to a callee in another file, and is written without a lock. Here
 a kernel's cache folder is named by a hash of every file that it can call into, and writes are locked.
 
-The hash covers the files that import this module, in the kernel's own folder and directly in `datasets`
-and `tasks`. So a constant or a tuple type that a kernel uses must live in such a file.
+The hash covers the files that import this module, in the kernel's own folder, directly in `datasets` and
+`tasks`, and in a subpackage of `datasets` that the folder imports.
+So a constant or a tuple type that a kernel uses must live in such a file.
 """
 
 import hashlib
 import os
+import re
 import tempfile
 import threading
 import time
@@ -80,8 +82,12 @@ def _cache_folder(package: Path) -> Path:
     folders = [datasets, package]
     if datasets not in (package, *package.parents):
         folders.append(Path(import_module("formicary.tasks").__path__[0]))
+        sources = b"".join(file.read_bytes() for file in package.glob("*.py"))
+        folders += [
+            datasets / name.decode() for name in re.findall(rb"formicary\.datasets\.(\w+)\.", sources)
+        ]
     digest = hashlib.sha256(f"{numba.__version__} {numba.config.BOUNDSCHECK}".encode())
-    for file in sorted({file for folder in folders for file in folder.glob("*.py")}):
+    for file in sorted({file for folder in set(folders) for file in folder.glob("*.py")}):
         text = file.read_bytes()
         if b"datasets.jit" in text:
             digest.update(text)
