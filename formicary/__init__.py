@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from formicary._clique import ratio_clique
     from formicary._disjoint import disjoint_paths
+    from formicary._match import match
     from formicary.cluster.connection import Cluster, connect
     from formicary.datasets.convert import as_graph
     from formicary.datasets.errors import ClusterError, FormicaryError, InputError
@@ -16,6 +17,7 @@ if TYPE_CHECKING:
     from formicary.datasets.reading import read_graph
     from formicary.tasks.clique.result import CliqueResult
     from formicary.tasks.disjoint.result import DisjointResult
+    from formicary.tasks.match.result import MatchResult
     from formicary.tasks.result import Improvement, Result
 
 __all__ = [
@@ -27,10 +29,12 @@ __all__ = [
     "Graph",
     "Improvement",
     "InputError",
+    "MatchResult",
     "Result",
     "as_graph",
     "connect",
     "disjoint_paths",
+    "match",
     "ratio_clique",
     "read_graph",
 ]
@@ -48,6 +52,8 @@ _HOMES = {
     "Graph": "datasets.graph",
     "Improvement": "tasks.result",
     "InputError": "datasets.errors",
+    "MatchResult": "tasks.match.result",
+    "match": "_match",
     "Result": "tasks.result",
     "as_graph": "datasets.convert",
     "read_graph": "datasets.reading",

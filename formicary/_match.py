@@ -1,0 +1,191 @@
+"""The heaviest copy of a pattern in a host graph."""
+
+import dataclasses
+import math
+import os
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from formicary._pattern import Pins, built, pattern_from, pinned, remarks, too_large
+from formicary._search import DEFAULT_TIME_LIMIT, Search
+from formicary.datasets.arrays import Ints
+from formicary.datasets.convert import as_network
+from formicary.datasets.errors import CheckError, InputError
+from formicary.datasets.graph import Graph
+from formicary.datasets.network import Network
+from formicary.tasks.fanout import Listener, Runtime
+from formicary.tasks.match.check import check
+from formicary.tasks.match.pacing import OutOfTime
+from formicary.tasks.match.parameters import METHODS, settings_of
+from formicary.tasks.match.patterns import Shape
+from formicary.tasks.match.plan import MatchPlan, plan_for
+from formicary.tasks.match.problem import Variant, pose
+from formicary.tasks.match.result import MatchResult
+from formicary.tasks.settings import Settings, one_of
+
+
+def match(
+    host: object,
+    pattern: object = None,
+    *,
+    minimize: bool | None = None,
+    missing_edges: str = "forbid",
+    induced: bool = False,
+    weighted_pattern: bool | None = None,
+    pins: Pins | None = None,
+    method: str = "auto",
+    time_limit: float | None = DEFAULT_TIME_LIMIT,
+    seed: int = 0,
+    restarts: int | None = None,
+    target_value: float | None = None,
+    target_gap: float | None = None,
+    settings: Mapping[str, object] | None = None,
+    cluster: Runtime | None = None,
+    on_improve: Listener | None = None,
+) -> MatchResult:
+    """Map the pattern's nodes to distinct host nodes, so that the host edges under its edges weigh the most.
+
+    Args:
+        host: A `Graph`, or anything that converts to one. Weights may be negative.
+        pattern: Likewise; or a file; or "path:N", "cycle:N", "clique:N", "star:N" or "wheel:N", where N
+            counts all nodes. Leave it out to solve a host from QAPLIB or TSPLIB as its library means it.
+        minimize: Seek the lightest copy. By default only if the pattern is left out.
+        missing_edges: "forbid" if each pattern edge needs a host edge; "zero" if a missing one weighs 0.
+        induced: Allow no host edge between two mapped nodes that the pattern does not join.
+        weighted_pattern: Multiply each host weight by the pattern edge's. By default only for QAPLIB's own.
+        pins: Pattern nodes, and the host nodes that they must be mapped to.
+        method: "auto", "tabu" (the search of Barea and Real) or "exact".
+        time_limit: Seconds from this call, or None for no limit.
+        seed: The seed of the random choices.
+        restarts: Stop after this many restarts, with the same answer on any number of workers.
+        target_value: Stop at a copy at least this good.
+        target_gap: Stop at this relative gap between the objective and its bound.
+        settings: The method's parameters by name; docs/match.md lists them.
+        cluster: From `connect`; without one, the search runs in this process.
+        on_improve: Called with an `Improvement` whenever the objective or its bound improves.
+
+    Raises:
+        InputError: If an argument cannot be used.
+    """
+    search = Search(
+        time_limit=time_limit,
+        seed=seed,
+        restarts=restarts,
+        target_value=target_value,
+        target_gap=target_gap,
+        cluster=cluster,
+        on_improve=on_improve,
+    )
+    tuning = settings_of(one_of("method", method, list(METHODS)), settings)
+    network = as_network(host)
+    wanted = pattern_from(pattern, network)
+    variant = Variant(
+        _switch("minimize", minimize, pattern is None),
+        one_of("missing_edges", missing_edges, ("forbid", "zero")),
+        _switch("induced", induced, False),
+        _switch("weighted_pattern", weighted_pattern, pattern is None and not isinstance(wanted, Shape)),
+    )
+    question = {
+        "pattern": os.fspath(pattern) if isinstance(pattern, str | os.PathLike) else None,
+        "pattern_directed": network.directed if isinstance(wanted, Shape) else wanted.directed,
+        **dataclasses.asdict(variant),
+        "pins": [],
+        "method": method,
+        "seed": search.seed,
+        "restarts": search.restarts,
+        "time_limit": search.budget.limit if math.isfinite(search.budget.limit) else None,
+        "settings": dataclasses.asdict(tuning),
+    }
+    if not wanted.node_count:
+        raise InputError("the pattern has no nodes")
+    if wanted.node_count > network.node_count:
+        note = too_large(wanted.node_count, network, isinstance(wanted, Shape))
+        return MatchResult(**_unsolved(search, "proof"), notes=(note,), question=question)
+    small = built(wanted, network)
+    images = pinned(pins, small, network)
+    question["pins"] = _labelled(small, network, images)
+    notes = () if pattern is None or isinstance(wanted, Shape) else remarks(network, small, variant)
+    read = small.notes if isinstance(pattern, str | os.PathLike) else ()
+    fields = _solve(search, network, small, variant, images, method, tuning)
+    return MatchResult(**fields, notes=(*read, *notes), question=question)
+
+
+def saved_pattern(graph: object, saved: dict[str, Any], pattern: str | None = None) -> Graph:
+    """The pattern of a saved result: its file, its name or the host's own, unless `pattern` gives another."""
+    host, question = as_network(graph), saved["question"]
+    argument = question["pattern"] if pattern is None else pattern
+    return Graph(built(pattern_from(argument, host, bool(question["pattern_directed"])), host))
+
+
+def recheck(graph: object, saved: dict[str, Any], pattern: str | None = None) -> None:
+    """Raise CheckError unless a saved result holds a copy of its pattern with the stated objective."""
+    if saved["mapping"] is None:
+        return
+    host, small, question = (
+        as_network(graph),
+        as_network(saved_pattern(graph, saved, pattern)),
+        saved["question"],
+    )
+    try:
+        images, pins = pinned(saved["mapping"], small, host, "mapped"), pinned(question["pins"], small, host)
+    except InputError as error:
+        raise CheckError(str(error)) from None
+    variant = Variant(**{field.name: question[field.name] for field in dataclasses.fields(Variant)})
+    check(host, small, variant, pins, images, saved["objective"])
+
+
+def _solve(
+    search: Search,
+    host: Network,
+    pattern: Network,
+    variant: Variant,
+    pins: Ints,
+    method: str,
+    tuning: Settings,
+) -> dict[str, Any]:
+    try:
+        problem = pose(host, pattern, variant, pins, search.budget)
+        plan = plan_for(problem, method, tuning, search.seed, search.restarts)
+    except OutOfTime:
+        return _unsolved(search, "time_limit")
+    except KeyboardInterrupt:
+        return _unsolved(search, "interrupted")
+    finished = search.run(problem, plan)
+    ended = finished.plan
+    assert isinstance(ended, MatchPlan)
+    if ended.best is not None:
+        check(host, pattern, variant, pins, ended.best.solution, ended.best.objective)
+    return {
+        **finished.result_fields(),
+        "mapping": None if ended.best is None else _labelled(pattern, host, ended.best.solution),
+        "steps": ended.steps,
+        "tabu_history": [
+            {"step": step, "objective": problem.sign * value + 0.0, "seconds": seconds}
+            for step, value, seconds in ended.tabu_history
+        ],
+    }
+
+
+def _unsolved(search: Search, stop_reason: str) -> dict[str, Any]:
+    return {
+        **dict.fromkeys(("objective", "bound", "gap", "found_by", "mapping")),
+        "status": "infeasible" if stop_reason == "proof" else "unknown",
+        "stop_reason": stop_reason,
+        "seconds": search.budget.elapsed,
+        "history": (),
+    }
+
+
+def _labelled(pattern: Network, host: Network, images: Ints) -> list[list[Any]]:
+    nodes = np.flatnonzero(images >= 0)
+    return [
+        list(pair) for pair in zip(pattern.labels.take(nodes), host.labels.take(images[nodes]), strict=True)
+    ]
+
+
+def _switch(name: str, value: object, default: bool) -> bool:
+    if value is not None and not isinstance(value, bool | np.bool_):
+        raise InputError(f"{name} must be True or False, not {value!r}")
+    return default if value is None else bool(value)

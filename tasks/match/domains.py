@@ -1,0 +1,123 @@
+"""The host nodes that each unplaced pattern node can still take, and what it gains there from placed ones.
+
+A domain lists host nodes in ascending order. While no link ties it to a neighbourhood it is *open*: then
+every unlisted host node is in it too, with a gain of 0, and a listed gain of -inf bars a node.
+
+Twins share the domain of the first that is unplaced. They take their host nodes in one order only: from an
+open domain by ascending index, from a closed one by descending gain, which also tightens the bound.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+import formicary.datasets.jit  # noqa: F401  (puts this file into the hash that names the kernel cache)
+from formicary.datasets.arrays import Floats, Ints
+from formicary.tasks.match.links import Links, seek
+from formicary.tasks.match.parts import part, routine
+from formicary.tasks.match.problem import FORBID, INDUCED, Problem, fits
+from formicary.tasks.match.tree import WORK, Layout, Tree
+
+BEGIN, END, OPEN, FLOOR = range(4)
+
+
+class Domains(NamedTuple):
+    spans: Ints  # [depth, pattern node, BEGIN | END | OPEN | FLOOR]; only host nodes over the floor count
+    tops: Ints  # by depth: where the free part of the two pools starts
+    nodes: Ints
+    gains: Floats
+
+
+def pool_size(problem: Problem) -> int:
+    """The most entries that the domains along one branch can hold."""
+    size, count = problem.pattern.node_count, problem.host.node_count
+    rewrites = size * size // 2 if problem.rules & INDUCED else len(problem.pattern.heads) // 2 + size
+    longest = int(problem.host.degrees().max()) * (1 if problem.rules == FORBID else size)
+    return rewrites * min(count, longest)
+
+
+def new_domains(problem: Problem) -> Domains:
+    size, entries = problem.pattern.node_count, pool_size(problem)
+    spans = np.zeros((size, size, 4), np.int64)
+    spans[0, :, OPEN], spans[0, :, FLOOR] = 1, -1
+    return Domains(spans, np.zeros(size, np.int64), np.empty(entries, np.int32), np.empty(entries))
+
+
+@part
+def gain_at(domains: Domains, depth: int, image: int) -> float:
+    """What the pattern node of this depth gains on a host node of its domain."""
+    end = domains.spans[depth, depth, END]
+    entry = seek(domains.nodes, domains.spans[depth, depth, BEGIN], end, image)
+    return float(domains.gains[entry]) if entry < end and domains.nodes[entry] == image else 0.0
+
+
+@routine
+def narrow(host: Links, rules: int, layout: Layout, domains: Domains, tree: Tree, depth: int) -> None:
+    """Derive the next depth's domains from the choice at this one. Untouched lists are shared, not copied."""
+    image = tree.chosen[depth]
+    domains.tops[depth + 1] = domains.tops[depth]
+    for node in range(depth + 1, len(layout.nodes)):
+        if layout.twin_before[node] > depth:
+            continue
+        heir = layout.twin_before[node] == depth
+        old, new = domains.spans[depth, depth if heir else node], domains.spans[depth + 1, node]
+        for field in range(4):
+            new[field] = old[field]
+        if heir and old[OPEN]:
+            new[FLOOR] = image
+        ceiling = gain_at(domains, depth, image) if heir and not old[OPEN] else np.inf
+        if layout.wanted[depth, node] or rules & INDUCED or ceiling < np.inf:
+            _meet(host, rules, layout, domains, tree, depth, node, ceiling)
+
+
+@part
+def _meet(
+    host: Links,
+    rules: int,
+    layout: Layout,
+    domains: Domains,
+    tree: Tree,
+    depth: int,
+    node: int,
+    ceiling: float,
+) -> None:
+    """Merge a domain with the new image's neighbours, leaping over whatever cannot be in the result."""
+    span, nodes, gains, heads = domains.spans[depth + 1, node], domains.nodes, domains.gains, host.heads
+    image, wanted, count = tree.chosen[depth], layout.wanted[depth, node], len(tree.used)
+    entry, end, slot, last = span[BEGIN], span[END], host.offsets[image], host.offsets[image + 1]
+    was_open, strangers_fit = span[OPEN] > 0, fits(rules, wanted, 0) and last - slot < count - 1
+    top = span[BEGIN] = domains.tops[depth + 1]
+    span[OPEN], work = was_open and strangers_fit, 0
+    while (entry < end or (was_open and slot < last)) and (slot < last or strangers_fit):
+        work += 4
+        listed, neighbour = nodes[entry] if entry < end else count, heads[slot] if slot < last else count
+        if listed < neighbour and not strangers_fit:
+            entry = _leap(nodes, entry, end, neighbour)
+        elif neighbour < listed and not was_open:
+            slot = _leap(heads, slot, last, listed)
+        else:
+            other = min(listed, neighbour)
+            gain = gains[entry] if other == listed else 0.0
+            barred = gain > ceiling or (gain == ceiling and other < image)
+            if barred or not fits(rules, wanted, host.states[slot] if other == neighbour else 0):
+                gain = -np.inf
+            elif other == neighbour:
+                for layer in range(len(host.weights)):
+                    gain += layout.coefficients[layer, depth, node] * host.weights[layer, slot]
+            if (gain > -np.inf or span[OPEN]) and other > span[FLOOR] and not tree.used[other]:
+                nodes[top], gains[top] = other, gain
+                top += 1
+            entry += other == listed
+            slot += other == neighbour
+    span[END] = domains.tops[depth + 1] = top
+    tree.counts[WORK] += work
+
+
+@part
+def _leap(nodes: Ints, begin: int, end: int, node: int) -> int:
+    """`seek`, for a node that is past `begin` and likely near it."""
+    stride = 1
+    while begin + stride < end and nodes[begin + stride] < node:
+        begin += stride
+        stride *= 2
+    return seek(nodes, begin + 1, min(begin + stride, end), node)

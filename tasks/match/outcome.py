@@ -1,0 +1,70 @@
+"""What every slice of a match has in common."""
+
+import math
+from abc import ABC, abstractmethod
+from contextlib import suppress
+from dataclasses import dataclass
+from typing import Any, ClassVar, NamedTuple
+
+from formicary.datasets.arrays import Ints
+from formicary.tasks.budget import Budget
+from formicary.tasks.match.pacing import OutOfTime
+from formicary.tasks.match.problem import Problem
+
+
+class Found(NamedTuple):
+    """A mapping. With violations it is no solution, but a search may still start from it."""
+
+    value: float
+    images: Ints
+    violations: int = 0
+
+
+class Outcome(NamedTuple):
+    found: tuple[Found, ...] = ()
+    steps: int = 0
+    bound: float = math.inf
+    rest: Any = None  # what a later slice needs to carry on
+
+
+class Work(ABC):
+    """A slice. If the time limit ends while it prepares, its outcome is None."""
+
+    name: ClassVar[str]  # what a result says that it was found by
+
+    def run(self, problem: Problem, scratch: dict[str, Any], budget: Budget) -> Outcome | None:
+        try:
+            return self.do(problem, scratch, budget)
+        except OutOfTime:
+            return None
+
+    @abstractmethod
+    def do(self, problem: Problem, scratch: dict[str, Any], budget: Budget) -> Outcome: ...
+
+
+@dataclass(frozen=True)
+class Restarts(Work):
+    """Some restarts of one local search, of `steps` steps each."""
+
+    seed: int
+    numbers: range
+    steps: int
+    parents: tuple[Found, ...]
+
+    @staticmethod
+    @abstractmethod
+    def effort(problem: Problem) -> tuple[int, int]:
+        """The steps that suit one restart, and the steps that fill a slice."""
+
+    @abstractmethod
+    def restart(self, problem: Problem, scratch: dict[str, Any], budget: Budget, number: int) -> Outcome: ...
+
+    def do(self, problem: Problem, scratch: dict[str, Any], budget: Budget) -> Outcome:
+        outcomes: list[Outcome] = []
+        with suppress(OutOfTime):
+            for number in self.numbers:
+                outcomes.append(self.restart(problem, scratch, budget, number))
+                if budget.expired:
+                    break
+        found = tuple(found for outcome in outcomes for found in outcome.found)
+        return Outcome(found, sum(outcome.steps for outcome in outcomes))

@@ -1,0 +1,152 @@
+"""Deals restarts, bounds and branches for one match, and learns from what comes back."""
+
+import dataclasses
+import math
+
+from formicary.datasets.arrays import Ints
+from formicary.tasks.match.elite import Elite
+from formicary.tasks.match.exact import Frontier, Proving
+from formicary.tasks.match.outcome import Outcome, Restarts, Work
+from formicary.tasks.match.parameters import AutoSettings, ExactSettings, TabuSettings
+from formicary.tasks.match.problem import Problem, cutoff, pins_fit, value_of
+from formicary.tasks.match.strategy import Strategy, choose
+from formicary.tasks.match.thesis import ThesisRun
+from formicary.tasks.plan import Plan
+from formicary.tasks.settings import Settings
+
+
+class MatchPlan(Plan[Problem, Ints]):
+    """Keeps the best copy and the bound. As it stands it deals nothing: the answer is known beforehand."""
+
+    def __init__(self, maximize: bool, seed: int, restarts: int | None) -> None:
+        super().__init__(maximize=maximize, seed=seed, restarts=restarts)
+        self.steps = 0
+        self.tabu_history: tuple[tuple[int, float, float], ...] = ()
+        self._record = -math.inf
+        self._ceiling = math.inf
+
+    def deal(self, problem: Problem) -> Work | None:
+        return None
+
+    def absorb(self, problem: Problem, dealt: Work, outcome: Outcome | None) -> None:
+        if outcome is None:
+            return
+        self.steps += outcome.steps
+        for found in outcome.found:
+            if not found.violations and found.value > self._record:
+                self._record = found.value
+                self.offer(problem.sign * found.value + 0.0, found.images, dealt.name)
+        self._limit(problem, outcome.bound)
+
+    def _limit(self, problem: Problem, bound: float) -> None:
+        """Take in that no copy is worth more than both `bound` and the record."""
+        self._ceiling = bound = min(self._ceiling, bound)
+        if bound <= cutoff(problem.margin, self._record):
+            self.prove()
+        elif math.isfinite(bound):
+            if problem.grain:
+                bound = math.ceil((bound - problem.margin) / problem.grain) * problem.grain
+            self.tighten(problem.sign * (bound if problem.grain else cutoff(0.0, bound)) + 0.0)
+
+
+class ThesisPlan(MatchPlan):
+    """One run of the thesis's search, or as many as there are restarts."""
+
+    def __init__(
+        self, maximize: bool, seed: int, restarts: int | None, strategy: Strategy, settings: TabuSettings
+    ) -> None:
+        super().__init__(maximize, seed, restarts or 1)
+        self._settings = settings
+        self._due = list(strategy.bounds)
+
+    def deal(self, problem: Problem) -> Work | None:
+        if self._due and self.restarts_dealt:
+            return self._due.pop(0)
+        return next((ThesisRun(self._settings, self.seed, number) for number in self.claim_restarts()), None)
+
+    def absorb(self, problem: Problem, dealt: Work, outcome: Outcome | None) -> None:
+        before = self.best
+        super().absorb(problem, dealt, outcome)
+        if isinstance(dealt, ThesisRun) and outcome is not None:
+            if self.best is not before:
+                self.tabu_history = outcome.rest.history
+            if not outcome.rest.finished:
+                self._due.append(dataclasses.replace(dealt, paused=outcome.rest))
+
+
+class PortfolioPlan(MatchPlan):
+    """One restart, then the bounds, then restarts and branch and bound by turns."""
+
+    def __init__(
+        self,
+        maximize: bool,
+        seed: int,
+        restarts: int | None,
+        strategy: Strategy,
+        auto: AutoSettings,
+        exact: ExactSettings | None,
+    ) -> None:
+        super().__init__(maximize, seed, restarts)
+        self._strategy, self._auto, self._exact = strategy, auto, exact
+        self._bounds = list(strategy.bounds)
+        self._elites: dict[str, Elite] = {}
+        self._frontier = Frontier()
+        self._searches = 0
+
+    def deal(self, problem: Problem) -> Work | None:
+        if not self._searches and (self._exact is None or self._exact.warm_start):
+            return self._restarts(problem)
+        if self._bounds:
+            return self._bounds.pop(0)
+        if self._exact is not None:
+            return self._branches(problem, self._exact.symmetry)
+        share = self._strategy.proof_share if self._auto.proof_share is None else self._auto.proof_share
+        due = self._strategy.provable and self._frontier.tickets * (1 - share) < self._searches * share
+        return (self._branches(problem, True) if due else None) or self._restarts(problem)
+
+    def absorb(self, problem: Problem, dealt: Work, outcome: Outcome | None) -> None:
+        super().absorb(problem, dealt, outcome)
+        if isinstance(dealt, Proving):
+            self._frontier.give(dealt.ticket, None if outcome is None else outcome.rest)
+            self._limit(problem, self._frontier.bound)
+        elif isinstance(dealt, Restarts) and outcome is not None:
+            for found in outcome.found:
+                self._elites[dealt.name].consider(found)
+
+    def _branches(self, problem: Problem, symmetry: bool) -> Proving | None:
+        if not (branches := self._frontier.take(cutoff(problem.margin, self._record))):
+            return None
+        return Proving(self._frontier.tickets, self._strategy.dense_proof, symmetry, self._record, branches)
+
+    def _restarts(self, problem: Problem) -> Restarts | None:
+        search = self._strategy.searches[self._searches % len(self._strategy.searches)]
+        steps, affordable = search.effort(problem)
+        # The first slice is a single restart, for a quick first answer.
+        count = max(1, affordable // (self._auto.restart_steps or steps)) if self._searches else 1
+        if not (numbers := self.claim_restarts(min(count, self._auto.elite_size))):
+            return None
+        self._searches += 1
+        elite = self._elites.setdefault(search.name, Elite(self._elite_size(problem, search)))
+        return search(self.seed, numbers, self._auto.restart_steps or steps, elite.parents())
+
+    def _elite_size(self, problem: Problem, search: type[Restarts]) -> int:
+        """Smaller if a slice makes few steps for each pattern node: there will be few restarts in all."""
+        return min(
+            self._auto.elite_size, max(1, search.effort(problem)[1] // problem.pattern.node_count // 4)
+        )
+
+
+def plan_for(problem: Problem, method: str, settings: Settings, seed: int, restarts: int | None) -> MatchPlan:
+    maximize = problem.sign > 0
+    if not (possible := pins_fit(problem)) or problem.pins.min() >= 0:
+        plan = MatchPlan(maximize, seed, restarts)
+        if possible:
+            plan.offer(problem.sign * value_of(problem, problem.pins) + 0.0, problem.pins, "pins")
+        plan.prove()
+        return plan
+    strategy = choose(problem, method)
+    if isinstance(settings, TabuSettings):
+        return ThesisPlan(maximize, seed, restarts, strategy, settings)
+    auto = settings if isinstance(settings, AutoSettings) else AutoSettings()
+    exact = settings if isinstance(settings, ExactSettings) else None
+    return PortfolioPlan(maximize, seed, restarts, strategy, auto, exact)

@@ -1,0 +1,113 @@
+"""The pattern's symmetries, so that a search need not try the same copy under other names."""
+
+import numpy as np
+
+from formicary.datasets.arrays import Array, Ints
+from formicary.tasks.budget import Budget
+from formicary.tasks.match.problem import Problem
+
+_MOST_NODES = 200
+_MOST_ROUNDS = 1500
+
+
+def colours_of(problem: Problem, budget: Budget) -> Ints:
+    """A k-by-k matrix that is equal where links are alike, and on the diagonal where nodes are."""
+    pattern = problem.pattern
+    colours = pattern.matrix(_numbered([pattern.states, *pattern.weights]) + 1, 0, budget)
+    np.fill_diagonal(colours, _numbered([problem.pins, *pattern.loops]))
+    return colours
+
+
+def _numbered(columns: list[Array]) -> Ints:
+    numbers = np.zeros(len(columns[0]), np.int64)
+    for column in columns:
+        if (column != column[:1]).any():
+            distinct, codes = np.unique(column, return_inverse=True)
+            numbers = (
+                np.unique(numbers * len(distinct) + codes, return_inverse=True)[1] if numbers.any() else codes
+            )
+    return numbers
+
+
+def twins_of(colours: Ints) -> Ints:
+    """For each node, the first that it can trade places with while all others stay; itself if none."""
+    size = len(colours)
+    shares = _scrambled(colours) * _scrambled(np.arange(size) + 7)
+    np.fill_diagonal(shares, 0)
+    others = shares.sum(axis=1, keepdims=True) - shares
+    likely = (
+        (others == others.T) & (colours == colours.T) & (colours.diagonal()[:, None] == colours.diagonal())
+    )
+    twins = likely.argmax(axis=1)
+    for node in np.flatnonzero(twins != np.arange(size)):
+        differ = colours[node] != colours[twins[node]]
+        differ[[node, twins[node]]] = False
+        if differ.any() or twins[twins[node]] != twins[node]:
+            twins[node] = node
+    return twins
+
+
+def orderings(colours: Ints, twins: Ints) -> Ints:
+    """For each node w, an earlier node v whose image may be required to be lower than w's; or -1.
+
+    That is so if an automorphism fixes every node before v and takes v to w (Grochow and Kellis 2007): the
+    lexicographically first of a set of symmetric mappings meets all such demands, and so any part of them.
+    Each automorphism is checked; one that is missed only costs time. Twins are left to the caller.
+    """
+    size = len(colours)
+    above = np.full(size, -1)
+    single = np.bincount(twins, minlength=size)[twins] == 1
+    if size > _MOST_NODES:
+        return above
+    search = _Automorphisms(colours)
+    cells = search.refined(_scrambled(colours.diagonal()))
+    for node in range(size):
+        alike = np.flatnonzero(cells == cells[node])
+        if len(alike) > 1 and search.rounds < _MOST_ROUNDS:
+            fixed = search.fixing(cells, node)
+            for other in alike[alike > node] if single[node] else ():
+                if search.rounds < _MOST_ROUNDS and search.maps(
+                    fixed, search.fixing(cells, other), node, other
+                ):
+                    above[other] = node
+            cells = fixed
+    return above
+
+
+class _Automorphisms:
+    """Colour refinement with hashed cells, and individualisation without backtracking."""
+
+    def __init__(self, colours: Ints) -> None:
+        self._colours = colours
+        self._hashes = _scrambled(colours)
+        self.rounds = 0
+
+    def refined(self, cells: Array) -> Array:
+        count = 0
+        while count < (count := len(set(cells.tolist()))) and count < len(cells):
+            cells = _scrambled(cells + self._hashes @ _scrambled(cells))
+            self.rounds += 1
+        return cells
+
+    def fixing(self, cells: Array, node: int) -> Array:
+        return self.refined(_scrambled(cells + (np.arange(len(cells)) == node)))
+
+    def maps(self, these: Array, those: Array, node: int, other: int) -> bool:
+        while np.array_equal(ranked := np.sort(these), np.sort(those)) and self.rounds < _MOST_ROUNDS:
+            image = np.empty(len(these), np.int64)
+            image[np.argsort(these, kind="stable")] = np.argsort(those, kind="stable")
+            if np.array_equal(self._colours[np.ix_(image, image)], self._colours):
+                return bool(image[node] == other and (image[:node] == np.arange(node)).all())
+            if not len(shared := ranked[1:][ranked[1:] == ranked[:-1]]):
+                break
+            these, those = (
+                self.fixing(cells, int((cells == shared[0]).argmax())) for cells in (these, those)
+            )
+        return False
+
+
+def _scrambled(values: Array) -> Array:
+    bits = (values.astype(np.uint64) + np.uint64(1)) * np.uint64(0x9E3779B97F4A7C15)
+    bits = (bits ^ (bits >> np.uint64(31))) * np.uint64(0xBF58476D1CE4E5B9)
+    scrambled: Array = bits ^ (bits >> np.uint64(29))
+    return scrambled
