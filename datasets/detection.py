@@ -1,6 +1,7 @@
 """Which format a file is in: by what only that format says, else by its name, else by its shape."""
 
 import re
+from dataclasses import dataclass
 
 from formicary.datasets.errors import InputError
 from formicary.datasets.formats.columnar import columnar_format
@@ -85,21 +86,52 @@ def _by_shape(source: Source) -> str | None:
     rows = [row for row in lines if row and row[0][0] not in "#%"]
     if not rows or not all(map(is_count, rows[0])) or not all(looks_numeric(row[0]) for row in rows[:50]):
         return None
-    header, body, is_whole = [int(cell) for cell in rows[0]], rows[1:], len(source.text) < 1 << 16
-    widths = {len(row) for row in body}
-    if len(header) == 1 or (source.suffix == ".dat" and len(header) <= 3 < max(widths, default=0)):
-        is_square = sum(map(len, body)) == 2 * header[0] ** 2
-        return "qaplib" if is_square or max(widths, default=0) > 3 else None
-    if source.suffix == ".graph" and len(header) <= 4:
-        return "metis"
-    if len(header) == 2 and body:
-        fits = [len(row) > 2 and row[2] == str(len(row) - 3) for row in body]
-        if (all(fits) and len(body) == header[0]) or (2 * sum(fits) > len(fits) and max(widths) > 3):
-            return "mrcp"
-        points = [(row[0], len(row)) for row in body[: header[0]]]
-        is_numbered = points and points == [(str(node), 3) for node in range(len(points))]
-        if is_numbered and (len(body) == sum(header) or not is_whole):
-            return "adg"
-    is_ragged = len(widths | {len(header)}) > 2 and all(is_count(cell) for row in body[:50] for cell in row)
-    is_listed = not is_whole or (len(body) <= header[0] and sum(map(len, body)) >= 2 * header[1])
-    return "metis" if is_ragged and is_listed and len(header) <= 4 and max(widths) > 3 else None
+    shape = _Shape([int(cell) for cell in rows[0]], rows[1:], source.is_short, source.suffix)
+    tests = {"qaplib": shape.is_qaplib, "mrcp": shape.is_mrcp, "adg": shape.is_adg, "metis": shape.is_metis}
+    return next((kind for kind, test in tests.items() if test()), None)
+
+
+@dataclass
+class _Shape:
+    """Where it can, each test also passes a damaged file, so that its reader can say what is wrong."""
+
+    counts: list[int]
+    rows: list[list[str]]
+    is_whole: bool  # whether these are all the file's rows
+    suffix: str
+
+    @property
+    def widest(self) -> int:
+        return max(map(len, self.rows), default=0)
+
+    def is_qaplib(self) -> bool:
+        is_square = sum(map(len, self.rows)) == 2 * self.counts[0] ** 2
+        if len(self.counts) > 1:
+            return (
+                self.suffix == ".dat"
+                and len(self.counts) <= 3 < self.widest
+                and (is_square or not self.is_whole)
+            )
+        return is_square or self.widest > 3 or (self.suffix == ".dat" and len(self.rows) != self.counts[0])
+
+    def is_mrcp(self) -> bool:
+        fits = [len(row) > 2 and row[2] == str(len(row) - 3) for row in self.rows]
+        is_sound = all(fits) and len(fits) == self.counts[0] > 0
+        is_likely = 2 * sum(fits) > len(fits) and self.widest > 3
+        return len(self.counts) == 2 and self.suffix != ".graph" and (is_sound or is_likely)
+
+    def is_adg(self) -> bool:
+        points = [(row[0], len(row)) for row in self.rows[: self.counts[0]]]
+        is_numbered = bool(points) and points == [(str(node), 3) for node in range(len(points))]
+        return len(self.counts) == 2 and is_numbered and len(self.rows) == sum(self.counts)
+
+    def is_metis(self) -> bool:
+        nodes, edges, code, weights = [*self.counts, 0, 0, 0][:4]
+        if not 2 <= len(self.counts) <= 4 or str(code).strip("01") or code > 111:
+            return False
+        if self.suffix == ".graph":
+            return True
+        widths = {len(row) for row in [self.counts, *self.rows]}
+        cells = 2 * edges * (1 + code % 10) + nodes * (code // 100 + code // 10 % 10 * (weights or 1))
+        is_listed = len(self.rows) <= nodes and (not self.is_whole or sum(map(len, self.rows)) == cells)
+        return is_listed and len(widths) > (1 if self.is_whole else 2)

@@ -10,6 +10,7 @@ from formicary.datasets.network import MAX_EDGES, MAX_NODES
 
 MAX_UNLISTED_NODES = 10_000_000  # nodes that a header promises and that no row can mention
 MAX_DENSE_NODES = 6_000  # in formats that imply an edge for every pair
+MAX_COLUMNS = 1_000  # in a table, and attributes of nodes or of edges
 MAX_EXPANSION = 100  # unpacked bytes for each packed one, once past the allowance
 UNPACKED_ALLOWANCE = 64 << 20
 _BYTES_A_TEXT_BYTE = 6  # about the peak of parsing

@@ -27,6 +27,8 @@ def read(source: Source) -> Network:
     owners = _owners(rows, everything.lines[everything.marked(b"#%")], nodes)
     rows = rows[1:]
     rows.require(owners < nodes, f"the end of the file after {nodes:,} nodes")
+    if names:
+        check_count(len(rows), nodes, "nodes")
     if weighted:
         rows.require((rows.widths - len(names)) % 2 == 0, "a weight after each neighbour")
     cells, of_row = rows.flattened(len(names))

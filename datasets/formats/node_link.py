@@ -12,6 +12,8 @@ from formicary.datasets.parsing.records import Records
 from formicary.datasets.parsing.sheet import Sheet
 from formicary.datasets.parsing.source import Source
 
+_ENDS = {"source": SOURCE, "target": TARGET}
+
 
 def read(source: Source) -> Network:
     try:
@@ -38,6 +40,8 @@ def _load(text: bytes) -> Any:
 
 
 def _read(document: Any, source: Source) -> Network:
+    if isinstance(document, dict) and len(assign(list(document)[:100], _ENDS)) == 2:
+        document = [document]  # JSON Lines of one edge
     if isinstance(document, list):
         sheet = Sheet.of_records(_objects(document, "edge"), "edge", source.notes, source.options.decimal)
         return edge_table.from_sheet(sheet, source.options)
@@ -93,8 +97,8 @@ def _objects(items: Any, kind: str) -> list[dict[str, Any]]:
 
 
 def _end_keys(edges: list[dict[str, Any]]) -> tuple[str, str]:
-    keys = list(edges[0]) if edges else []
-    roles = assign(keys, {"source": SOURCE, "target": TARGET})
+    keys = list(edges[0])[:100] if edges else []
+    roles = assign(keys, _ENDS)
     return (keys[roles["source"][0]], keys[roles["target"][0]]) if len(roles) == 2 else ("source", "target")
 
 

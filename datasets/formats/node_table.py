@@ -16,10 +16,12 @@ from formicary.datasets.texts import quoted
 
 VOCABULARY = {"id": NODE}
 
+_OWN_IDS = ("id", "node", "nodeid", "vertex")
+
 
 def is_node_table(sheet: Sheet) -> bool:
     """Whether the header has an id, and nothing that only an edge has."""
-    if not sheet.has_header or not any(words(name) in (["id"], ["node"], ["vertex"]) for name in sheet.names):
+    if not sheet.has_header or not any("".join(words(name)) in _OWN_IDS for name in sheet.names):
         return False
     roles = assign(sheet.names, {"source": SOURCE, "target": TARGET, "weight": WEIGHT})
     others = [name for name in sheet.names if name]

@@ -8,16 +8,16 @@ import numpy as np
 import pyarrow as pa
 
 from formicary.datasets.errors import InputError
+from formicary.datasets.limits import MAX_COLUMNS
 from formicary.datasets.parsing.dialect import declared_delimiter, find_delimiter
 from formicary.datasets.parsing.header import find_start
 from formicary.datasets.parsing.names import Vocabulary, assign
 from formicary.datasets.parsing.numbers import looks_numeric, parse_numbers
-from formicary.datasets.parsing.rows import Rows
+from formicary.datasets.parsing.rows import Rows, is_count
 from formicary.datasets.parsing.sheet import Sheet
 from formicary.datasets.parsing.source import Source
 from formicary.datasets.texts import counted, matches, quoted, text_buffers, with_nulls
 
-MAX_COLUMNS = 1000
 _TOP_ROWS = 200
 _TOTAL = re.compile(r"(grand )?(totals?|sum):?", re.IGNORECASE)
 _INVISIBLE = " \u00a0\u200b\u2009\u202f\u3000"
@@ -28,11 +28,8 @@ def read_delimited(source: Source, vocabulary: Vocabulary, wanted: Sequence[str]
     declared = declared_delimiter(source.head)
     delimiter = declared or find_delimiter(source.head, vocabulary, source.suffix)
     everything = Rows.split(source.text, delimiter, quoting=True)[1 if declared else 0 :]
-    if len(everything) and everything.widths.max() > MAX_COLUMNS:
-        everything.uncommented().require(
-            everything.uncommented().widths <= MAX_COLUMNS, f"at most {MAX_COLUMNS} columns"
-        )
     rows, comments = _drop_comments(everything, delimiter, source.notes)
+    rows.require(rows.widths <= MAX_COLUMNS, f"at most {MAX_COLUMNS} columns")
     top = [[cell.strip(_INVISIBLE) for cell in rows.row(at)] for at in range(min(len(rows), _TOP_ROWS))]
     titles, has_header = find_start(top, vocabulary, source.options.header, wanted)
     if titles:
@@ -44,7 +41,7 @@ def read_delimited(source: Source, vocabulary: Vocabulary, wanted: Sequence[str]
     if has_header:
         rows = _drop_repeats(rows[titles + 1 :], rows.row(titles), source.notes)
     else:
-        rows = rows[titles:]
+        rows = rows[titles:] if len(vocabulary) == 1 else _drop_counts(rows[titles:], source.notes)
         names = _commented_header(comments, rows, vocabulary) if source.options.header is not False else None
     remarks = [" ".join(comments.row(at, 50)) for at in range(min(len(comments), 100))]
     return _sheet(source, _drop_total(rows, source.notes), names, delimiter, remarks)
@@ -123,6 +120,22 @@ def _drop_repeats(rows: Rows, header: list[str], notes: list[str]) -> Rows:
         return rows
     notes.append(f"{rows.place(repeats[0])}: skipped {counted(len(repeats), 'repeat')} of the header")
     return rows[np.delete(np.arange(len(rows)), repeats)]
+
+
+def _drop_counts(rows: Rows, notes: list[str]) -> Rows:
+    """A first line `NODES EDGES` or `EDGES` that is narrower than the rows, and counts them rightly."""
+    counts = rows.row(0) if len(rows) > 1 else []
+    if not counts or len(counts) > 2 or not all(map(is_count, counts)) or int(counts[-1]) != len(rows) - 1:
+        return rows
+    ids = [cell for row in range(1, min(len(rows), _TOP_ROWS)) for cell in rows.row(row, 2)]
+    if len(counts) == 2 and not all(is_count(cell) and int(cell) <= int(counts[0]) for cell in ids):
+        return rows
+    if rows.widths[1:].min() > len(counts):
+        notes.append(f"{rows.place(0)}: skipped the counts {quoted(' '.join(counts))}")
+        return rows[1:]
+    if len(rows) > 5:
+        notes.append(f"{rows.place(0)} was read as data; if it counts the nodes and edges, pass --header")
+    return rows
 
 
 def _drop_total(rows: Rows, notes: list[str]) -> Rows:

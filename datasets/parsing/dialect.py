@@ -3,6 +3,7 @@
 import re
 
 from formicary.datasets.parsing.names import Vocabulary, assign
+from formicary.datasets.parsing.numbers import looks_numeric
 
 _DELIMITERS = "\t;|,"  # the less likely a character is inside a cell, the earlier
 _QUOTED = re.compile(r'(?<![^\s,;|])"(?:[^"]|"")*+"')
@@ -20,8 +21,8 @@ def declared_delimiter(head: str) -> str | None:
 
 def find_delimiter(head: str, vocabulary: Vocabulary, suffix: str) -> str:
     """The delimiter under which a header appears, else the one that most lines hold; " " for white space."""
-    lines = [line for line in head.split("\n") if line.strip("\t;|, ") and line.lstrip()[0] not in "#%"]
-    lines = lines[:_SAMPLE_LINES]
+    lines = [line for line in head.split("\n") if line.strip().strip("\t;|, ")]
+    lines = ([line for line in lines if line.lstrip()[0] not in "#%"] or lines)[:_SAMPLE_LINES]
     bare = [line.strip() for line in _QUOTED.sub("q", "\n".join(lines)).split("\n")]
     counts = {delimiter: sum(delimiter in line for line in bare) for delimiter in _DELIMITERS}
     for line in lines[:MAX_TITLE_ROWS]:
@@ -33,7 +34,9 @@ def find_delimiter(head: str, vocabulary: Vocabulary, suffix: str) -> str:
     if 2 * counts[best] < len(bare):
         # One column, or white space. In a spreadsheet's file a space is part of a name.
         spaced = sum(len(line.split()) > 1 for line in bare)
-        is_spaced = 2 * spaced > len(bare) and (len(vocabulary) > 1 or suffix not in (".csv", ".tsv"))
+        has_values = all(all(map(looks_numeric, line.split()[1:])) for line in bare[1:])
+        is_list = len(vocabulary) == 1 and suffix in (".csv", ".tsv") and not has_values
+        is_spaced = 2 * spaced > len(bare) and not is_list
         return " " if is_spaced else best if counts[best] else "\t"
     if best == "\t" and _is_aligned(bare):
         return " "

@@ -24,7 +24,7 @@ def find_start(top: Top, vocabulary: Vocabulary, header: bool | None, wanted: Se
     for at, row in enumerate(top[:MAX_TITLE_ROWS]):
         if wanted and {name.casefold() for name in wanted} <= {cell.casefold() for cell in row}:
             return Start(at, True)
-        if _names_roles(row, top[at + 1 :], vocabulary):
+        if _names_roles(top, at, vocabulary):
             return Start(at, True)
         if _is_like_data(row, top[at + 1 :]):
             break
@@ -32,8 +32,9 @@ def find_start(top: Top, vocabulary: Vocabulary, header: bool | None, wanted: Se
     return Start(titles, bool(header) or _heads_numbers(top[titles], top[titles + 1 :]))
 
 
-def _names_roles(row: Sequence[str], below: Top, vocabulary: Vocabulary) -> bool:
-    """Whether `row` holds the names of columns, rather than nodes that are called `u` and `v`."""
+def _names_roles(top: Top, at: int, vocabulary: Vocabulary) -> bool:
+    """Whether row `at` holds the names of columns, rather than nodes that are called `u` and `v`."""
+    row, below = top[at], top[at + 1 :]
     columns = [found[0] for found in assign(row, vocabulary).values()]
     if len(columns) < min(2, len(vocabulary)) and not (columns and _heads_numbers(row, below)):
         return False
@@ -43,7 +44,9 @@ def _names_roles(row: Sequence[str], below: Top, vocabulary: Vocabulary) -> bool
         return True
     if any(map(looks_numeric, row)):
         return False
-    stems = {_stem(cell) for other in below if other != row for cell in other[: max(columns) + 1]}
+    if at == 0 and {cell.lower() for cell in row} >= {"source", "target"}:
+        return True
+    stems = {_stem(cell) for other in top if other != row for cell in other[: max(columns) + 1]}
     return _heads_numbers(row, below) or not any(_stem(row[column]) in stems for column in columns)
 
 
@@ -61,7 +64,7 @@ def _count_titles(top: Top, needs_pairs: bool) -> int:
         stands_out = (len(row) == 1 and needs_pairs) or _is_numeric(below[1:] or below, 0)
         if len(row) == usual or looks_numeric(row[0]) or not stands_out or _recurs(row[:1], below):
             return at
-        if len(row) > 1 and _heads_numbers(row, below) and abs(len(row) - usual) <= 1:
+        if len(row) > 1 and _heads_numbers(row, below) and any(len(other) == len(row) for other in below):
             return at
     return min(MAX_TITLE_ROWS, len(top) - 1)
 

@@ -48,6 +48,7 @@ def named(names: Sequence[str], synonym: str, loosely: bool = False) -> list[int
     tiers = [
         [at for at, parts in enumerate(split) if "".join(parts) == wanted],
         [at for at, parts in enumerate(split) if "".join(p for p in parts if p not in _FILLER) == wanted],
+        [at for at, parts in enumerate(split) if wanted in parts and _FILLER.issuperset(parts)],
         [at for at, parts in enumerate(split) if loosely and len(wanted) > 1 and wanted in parts],
     ]
     return next((tier for tier in tiers if tier), [])

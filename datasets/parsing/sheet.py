@@ -10,6 +10,7 @@ import pyarrow as pa
 
 from formicary.datasets.arrays import Array, Floats, arrow_array, numpy_view
 from formicary.datasets.errors import InputError
+from formicary.datasets.limits import MAX_COLUMNS
 from formicary.datasets.parsing.numbers import looks_numeric, parse_numbers, plain_floats
 from formicary.datasets.texts import is_text, nulls, plain, plain_integers, text_array, with_nulls
 
@@ -44,6 +45,10 @@ class Sheet:
     ) -> "Sheet":
         """A column for each attribute that any record has. Rows count from 0, as edge ids do."""
         keys = list(dict.fromkeys(key for record in records for key in record))
+        if len(keys) > MAX_COLUMNS:
+            raise InputError(
+                f"the {unit}s have {len(keys):,} different attributes; the limit is {MAX_COLUMNS:,}"
+            )
 
         def column(at: int, rows: slice = _ALL) -> pa.Array:
             return values_column(record.get(keys[at]) for record in records[rows])

@@ -53,6 +53,11 @@ class Source:
         """The content as UTF-8, every line ending in a line feed."""
         return normalise(bytes(self.data), self.options.encoding, self.notes)
 
+    @property
+    def is_short(self) -> bool:
+        """Whether `head` is all of it."""
+        return len(self.text) <= _HEAD_BYTES
+
     @cached_property
     def head(self) -> str:
         """The first whole lines."""
