@@ -131,7 +131,7 @@ class _Shape:
             return False
         if self.suffix == ".graph":
             return True
-        widths = {len(row) for row in [self.counts, *self.rows]}
+        widths = {len(self.counts), *map(len, self.rows)}
         cells = 2 * edges * (1 + code % 10) + nodes * (code // 100 + code // 10 % 10 * (weights or 1))
         is_listed = len(self.rows) <= nodes and (not self.is_whole or sum(map(len, self.rows)) == cells)
         return is_listed and len(widths) > (1 if self.is_whole else 2)

@@ -41,7 +41,7 @@ def add_nodes(network: Network, source: Source) -> Network:
 def _read(source: Source, labels: Labels) -> Network:
     kind = detect(source)
     if kind in ("dimacs", "tntp"):
-        return (dimacs if kind == "dimacs" else tntp).read(source)
+        return dimacs.read(source) if kind == "dimacs" else tntp.read(source)
     if kind in ("parquet", "arrow"):
         sheet = Sheet.of_table(columnar.load_table(source), source.notes, source.options.decimal)
     elif kind in ("graphml", "gml", "pajek", "mtx", "json", "tsplib"):

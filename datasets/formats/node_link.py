@@ -130,4 +130,4 @@ def _label(value: Any) -> Label:
     if isinstance(value, dict):
         value = value.get("id")
         return None if isinstance(value, dict) else _label(value)
-    return tuple(map(_label, value)) if isinstance(value, list) else value  # type: ignore[no-any-return]
+    return tuple(map(_label, value)) if isinstance(value, list) else value

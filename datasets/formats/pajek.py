@@ -28,7 +28,8 @@ def read(source: Source) -> Network:
         raise InputError("it does not begin with '*Vertices N'")
     (nodes,) = rows.counts(sections[0][1], [1], "'*Vertices N'")
     limits.check_promise(nodes, 0, len(rows.cells))
-    parts, one_way = [], []
+    parts: list[Edges] = []
+    one_way = []
     for name, at, body in sections[1:]:
         if name not in _ONE_WAY:
             if not parts:
@@ -39,8 +40,8 @@ def read(source: Source) -> Network:
         one_way.append(np.full(len(parts[-1][0]), _ONE_WAY[name]))
     if not parts:
         raise InputError("the file is truncated: it has no *Arcs or *Edges")
-    tails, heads, weights = (np.concatenate(column) for column in zip(*parts, strict=True))
-    name = None if np.isnan(weights).all() else "weight"
+    tails, heads, weights = (np.concatenate(part) for part in zip(*parts, strict=True))
+    column = None if np.isnan(weights).all() else "weight"
     default = source.options.default_weight
     weights = np.where(
         np.isnan(weights), 1.0 if default is None else default, weights
@@ -48,7 +49,7 @@ def read(source: Source) -> Network:
     edges, directed = orient(
         (tails, heads, weights), np.concatenate(one_way), source.options.directed, source.notes
     )
-    network = Network(Labels.counting(nodes, 1), *edges, directed, details={"weight": name})
+    network = Network(Labels.counting(nodes, 1), *edges, directed, details={"weight": column})
     return _described(network, sections[0][2], source.notes)
 
 

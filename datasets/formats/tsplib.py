@@ -69,9 +69,10 @@ def _points(rows: Rows, nodes: int, dimensions: int) -> Floats:
     rows.require(rows.widths == 1 + dimensions, f"a node and {dimensions} coordinates")
     listed = rows.nodes(0, nodes)
     rows.require(np.bincount(listed)[listed] == 1, "each node once")
-    return np.column_stack([rows.numbers(1 + axis, "coordinate") for axis in range(dimensions)])[
-        listed.argsort()
-    ]
+    points = np.empty((nodes, dimensions))
+    for axis in range(dimensions):
+        points[listed, axis] = rows.numbers(1 + axis, "coordinate")
+    return points
 
 
 def _explicit(

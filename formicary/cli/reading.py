@@ -94,7 +94,11 @@ class Reading:
         from formicary.datasets.graph import Graph
         from formicary.datasets.reading import read_network
 
-        shared = {"directed": self.directed, "decimal": self.decimal, "encoding": self.encoding}
+        shared: dict[str, Any] = {
+            "directed": self.directed,
+            "decimal": self.decimal,
+            "encoding": self.encoding,
+        }
         with self._loading(path):
             network = read_network(path, **(shared | settings))
         self.tell(network.notes)

@@ -79,7 +79,7 @@ def seeds():
     with zipfile.ZipFile(archive, "w") as packed:
         packed.writestr(zipfile.ZipInfo("g.csv"), "1,2\n2,3\n", zipfile.ZIP_DEFLATED)
     explicit = "DIMENSION: 2\nEDGE_WEIGHT_TYPE: EXPLICIT\nEDGE_WEIGHT_FORMAT: FULL_MATRIX\n"
-        "EDGE_WEIGHT_SECTION\n0 1\n2 0\n"
+    explicit += "EDGE_WEIGHT_SECTION\n0 1\n2 0\n"
     return {name: sample[0].encode() for name, sample in SAMPLES.items()} | {
         "titled.csv": b"Roads\n# x\nFrom;To;Type;km\n1;2;Directed;1,5\n"
         b"2;3;Undirected;1.200,5\n1;3;;2\nTotal;;;1204\n",
