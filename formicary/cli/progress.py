@@ -32,12 +32,16 @@ class Standing:
 
     def __init__(self) -> None:
         self.state: Improvement | None = None
+        self._heard = 0.0
 
     def improve(self, step: Improvement) -> None:
-        self.state = step
+        self._heard, self.state = time.monotonic(), step
 
     def line(self, seconds: float) -> str:
-        _, best, bound, found_by = self.state or (0.0, None, None, None)
+        """Each improvement sets the clock to the search's own, which leaves out compiling."""
+        step = self.state
+        _, best, bound, found_by = step or (0.0, None, None, None)
+        seconds = seconds if step is None else step.seconds + time.monotonic() - self._heard
         gap = words.percent(relative_gap(best, bound))
         figures = f"best {words.number(best)}   bound {words.number(bound)}   gap {gap}"
         return f"{seconds:6.1f} s   {figures}   {found_by or ''}".rstrip()

@@ -15,6 +15,7 @@ from formicary.report.words import Record
 
 MOST_NODES = 40
 MOST_ROWS = 20
+_KEPT = 4
 _MARGIN = 11
 _COLOURS = {"optimal": "green", "feasible": "cyan", "infeasible": "red", "unknown": "yellow"}
 _REST = "--json and --out give them all"
@@ -32,7 +33,9 @@ def of_result(record: Record, *, whole: bool = False) -> Iterator[str]:
     if record["bound"] is not None:
         gap = "" if record["gap"] is None else f" (gap {words.percent(record['gap'])})"
         yield _line("bound", words.number(record["bound"]) + gap)
-    yield from _solution(record, whole)
+    yield from (solution := list(_solution(record, whole)))
+    if solution != list(_solution(record, True)):
+        yield _line("", click.style(f"some nodes are left out; {_REST}", dim=True))
     if record.get("version"):
         yield _line("version", str(record["version"]))
     yield _line("time", f"{words.duration(record['seconds'])}; {facts.ending(record)}")
@@ -76,9 +79,9 @@ def _disjoint(record: Record, most: int) -> Iterator[str]:
     paths = record["paths"] or []
     for rank, (path, cost) in enumerate(zip(paths[:most], record["costs"] or (), strict=False), 1):
         remark = f"cost {words.number(cost)}, {_hops(path)}"
-        yield from _listed(f"path {rank}", _names(path), " →", max(8, most // len(paths)), remark)
+        yield from _listed(f"path {rank}", _names(path), " →", max(12, most // len(paths)), remark)
     if len(paths) > most:
-        yield _line("", f"… and {len(paths) - most:,} more; {_REST}")
+        yield _line("", f"… and {len(paths) - most:,} more")
     if record["available"] is not None:
         yield _line("available", words.counted(record["available"], "disjoint path") + " of any length")
         for name, cut in (("cut nodes", record["cut_nodes"]), ("cut edges", record["cut_edges"])):
@@ -89,8 +92,7 @@ def _disjoint(record: Record, most: int) -> Iterator[str]:
 def _listed(name: str, items: list[str], separator: str, most: int, remark: str) -> Iterator[str]:
     """Items over as many lines as the terminal needs. A line never breaks inside an item."""
     if len(items) > most:
-        kept = min(most // 2, 6)
-        items, remark = [*items[:kept], "…", *items[-kept:]], f"{remark}; {_REST}"
+        items = [*items[:_KEPT], "…", *items[-_KEPT:]]
     room = min(terminal.width(sys.stdout), 120) - _MARGIN - 1
     line = ""
     for piece in [*(item + separator for item in items[:-1]), items[-1], f"({remark})"]:

@@ -34,7 +34,7 @@ class Axis:
         if self.logarithmic:
             powers = range(math.ceil(math.log10(self.low)), math.floor(math.log10(self.high)) + 1)
             return [10.0**power for power in powers[:: 1 + len(powers) // 8]]
-        rough = (self.high - self.low) / 5
+        rough = (self.high - self.low) / 6.5
         unit = 10.0 ** math.floor(math.log10(rough))
         step = next(unit * factor for factor in (1, 2, 5, 10) if unit * factor >= rough)
         return [step * count for count in range(math.ceil(self.low / step), math.floor(self.high / step) + 1)]

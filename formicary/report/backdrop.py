@@ -9,7 +9,7 @@ from formicary.datasets.network import Network
 from formicary.report import pen, words
 from formicary.report.captions import Room
 from formicary.report.markup import Content, tag
-from formicary.report.scene import Scene, inside
+from formicary.report.scene import HEIGHT, WIDTH, Scene, inside
 
 if TYPE_CHECKING:
     from formicary.tasks.route.result import Scent
@@ -20,6 +20,8 @@ _MOST_NAMED = 400
 _MOST_DOTS = 20_000
 _MOST_CAPTIONED = 40
 _MOST_FOOD = 500
+_BUSY = 450  # edges
+_DENSE = 8000  # nodes in view
 
 
 def surroundings(scene: Scene, network: Network, scent: "Scent | None") -> Content:
@@ -30,6 +32,8 @@ def surroundings(scene: Scene, network: Network, scent: "Scent | None") -> Conte
         pen.lines(scene.points, scene.edges[levels[scene.edges].min(axis=1) == level], f"edge odor{level}")
         for level in range(ODOR_LEVELS + 1)
     ]
+    if scene.clearing and len(scene.edges) > _BUSY:
+        drawn.append(tag("circle", cx=WIDTH / 2, cy=HEIGHT / 2, r=scene.clearing - 24, class_="veil"))
     if len(scene.nodes) <= _MOST_NAMED:
         for (x, y), level, name in zip(
             scene.points.tolist(), levels, _names(scene.nodes, network), strict=True
@@ -39,7 +43,9 @@ def surroundings(scene: Scene, network: Network, scent: "Scent | None") -> Conte
         step = -(-len(levels) // _MOST_DOTS)
         for level in range(ODOR_LEVELS + 1):
             drawn.append(pen.dots(scene.points[::step][levels[::step] == level], f"dot odor{level}"))
-    return tag("g", drawn, class_="dense" if crowd > 8000 else "busy" if len(scene.edges) > 450 else "airy")
+    return tag(
+        "g", drawn, class_="dense" if crowd > _DENSE else "busy" if len(scene.edges) > _BUSY else "airy"
+    )
 
 
 def food(scene: Scene, network: Network, scent: "Scent | None") -> list[Content]:
@@ -64,7 +70,7 @@ def captions(scene: Scene, network: Network, named: Ints, room: Room) -> Content
     if len(scene.nodes) > _MOST_CAPTIONED:
         return None
     others = ~np.isin(scene.nodes, named)
-    room.reserve(scene.points[others].tolist(), 4)
+    room.reserve(scene.points[others], 4)
     drawn = []
     for (x, y), name in zip(scene.points[others].tolist(), _names(scene.nodes[others], network), strict=True):
         if offset := room.beside(x, y, text := words.label(name, 18), 6, np.pi / 2):

@@ -1,32 +1,45 @@
 """Finding room for words on a picture."""
 
+import itertools
 import math
-from collections.abc import Iterable
 
-from formicary.report.scene import HEIGHT, WIDTH
+import numpy as np
 
-_LETTER_WIDTH, _LINE_HEIGHT = 7.2, 15.0
-_TURNS = (0, 1, -1, 2, -2, 3, -3, 4)
+from formicary.datasets.arrays import Floats
+from formicary.report.scene import HEIGHT, WIDTH, inside
+
+_LETTER_WIDTH, _LINE_HEIGHT = 7.2, 14.0
+_CELL = 2
+_SIDES = [(0, -1), (0, 1), (1, 0), (-1, 0), (1, -1), (-1, -1), (1, 1), (-1, 1)]
 
 
 class Room:
-    """The rectangles of the frame that are taken."""
+    """What is taken of the frame, as grids of small cells: by marks and words, and by lines."""
 
     def __init__(self) -> None:
-        self._taken: list[tuple[float, float, float, float]] = []
+        self._taken = np.zeros((WIDTH // _CELL, HEIGHT // _CELL), dtype=np.bool_)
+        self._crossed = np.zeros_like(self._taken)
 
-    def reserve(self, points: Iterable[Iterable[float]], radius: float) -> None:
-        self._taken += [(x, y, radius, radius) for x, y in points]
+    def reserve(self, points: Floats, radius: float) -> None:
+        for x, y in points[inside(points)].tolist():
+            self._taken[_cells(x, y, radius, radius)] = True
 
-    def claim(self, x: float, y: float, text: str) -> bool:
+    def cross(self, starts: Floats, ends: Floats) -> None:
+        """Note lines, which words avoid if they can."""
+        for start, end in zip(starts, ends, strict=True):
+            count = 2 + int(min(np.abs(end - start).max(), WIDTH)) // _CELL
+            cells = np.clip(np.linspace(start, end, count) // _CELL, 0, np.array(self._taken.shape) - 1)
+            self._crossed[tuple(cells.astype(np.int64).T)] = True
+
+    def claim(self, x: float, y: float, text: str, *, over_lines: bool = True) -> bool:
         """Take the room for `text` centred on a point, if it is free."""
         across, down = _half_size(text)
-        if not (across < x < WIDTH - across and down < y < HEIGHT - down) or any(
-            abs(x - other_x) < across + other_across and abs(y - other_y) < down + other_down
-            for other_x, other_y, other_across, other_down in self._taken
-        ):
+        if not (across < x < WIDTH - across and down < y < HEIGHT - down):
             return False
-        self._taken.append((x, y, across, down))
+        box = _cells(x, y, across, down)
+        if self._taken[box].any() or (not over_lines and self._crossed[box].any()):
+            return False
+        self._taken[box] = True
         return True
 
     def beside(self, x: float, y: float, text: str, gap: float, angle: float) -> tuple[float, float] | None:
@@ -35,14 +48,21 @@ class Room:
         Returns the offset of the text's middle, or None if all sides are taken.
         """
         across, down = _half_size(text)
-        for turn in _TURNS:
-            east, south = math.cos(angle + turn * math.pi / 4), math.sin(angle + turn * math.pi / 4)
-            reach = min((across + gap) / max(abs(east), 1e-9), (down + gap) / max(abs(south), 1e-9))
-            if self.claim(x + reach * east, y + reach * south, text):
-                return reach * east, reach * south
+        sides = sorted(_SIDES, key=lambda side: -math.cos(math.atan2(side[1], side[0]) - angle))
+        for over_lines, (east, south) in itertools.product((False, True), sides):
+            offset = east * (across + gap * (0.5 if south else 1)), south * (down + gap)
+            if self.claim(x + offset[0], y + offset[1], text, over_lines=over_lines):
+                return offset
         return None
+
+
+def _cells(x: float, y: float, across: float, down: float) -> tuple[slice, slice]:
+    return (
+        slice(max(0, round((x - across) / _CELL)), round((x + across) / _CELL)),
+        slice(max(0, round((y - down) / _CELL)), round((y + down) / _CELL)),
+    )
 
 
 def _half_size(text: str) -> tuple[float, float]:
     letters = sum(2 if ord(letter) >= 0x2E80 else 1 for letter in text)
-    return letters * _LETTER_WIDTH / 2 + 1, _LINE_HEIGHT / 2
+    return letters * _LETTER_WIDTH / 2 + 2, _LINE_HEIGHT / 2

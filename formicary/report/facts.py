@@ -30,9 +30,7 @@ def question(record: Record) -> str:
         named = isinstance(above, str) and isinstance(below, str)
         return "maximal clique with the best ratio" + (f" {_name(above)} / {_name(below)}" if named else "")
     if record["job"] == "match":
-        pattern = _name(asked["pattern"]) if isinstance(asked.get("pattern"), str) else "the pattern"
-        kind = "induced copy" if asked.get("induced") else "copy"
-        return f"{'lightest' if asked.get('minimize') else 'heaviest'} {kind} of {pattern}"
+        return f"{'lightest' if asked.get('minimize') else 'heaviest'} {_sought(asked)}"
     ends = "from {} to {}".format(*map(_name, ends_of(record)))
     if record["job"] == "route":
         return f"route {ends}"
@@ -49,9 +47,7 @@ def verdict(record: Record) -> str:
         return f"proved: {_NONE_EXISTS[record['job']]}"
     if record["status"] == "unknown":
         return "no solution was found, and there may be one"
-    if record["gap"] is None:
-        return "a checked solution; how far the optimum lies is not known"
-    return "a checked solution; the optimum lies between it and the bound"
+    return "checked, but not proved optimal"
 
 
 def ending(record: Record) -> str:
@@ -96,6 +92,13 @@ def status_counts(table: pa.Table) -> dict[str, int]:
 
 def present(table: pa.Table, column: str) -> list[float]:
     return [value for value in table[column].to_pylist() if value is not None]
+
+
+def _sought(asked: Record) -> str:
+    """A command without a pattern takes the one that a QAPLIB or TSPLIB file implies."""
+    if asked.get("pattern") is None:
+        return "assignment" if asked.get("weighted_pattern") else "tour"
+    return f"{'induced ' if asked.get('induced') else ''}copy of {_name(asked['pattern'])}"
 
 
 def _name(value: object) -> str:

@@ -1,7 +1,9 @@
 """Any job's solution as one kind of thing to draw: some nodes, and links between them."""
 
 import itertools
+from collections.abc import Callable
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any, Literal, NamedTuple
 
 import numpy as np
@@ -30,8 +32,10 @@ class Figure:
     arrows: bool = False
     roles: dict[int, str] = field(default_factory=dict)  # "source", "target" or "cut"
     aliases: list[Any] | None = None  # the pattern node that each one stands for
+    severed: list[Link] = field(default_factory=list)  # the edges of a cut
+    graded: bool = False  # whether a link is drawn the stronger, the more it weighs
 
-    @property
+    @cached_property
     def pairs(self) -> Ints:
         ends = [(link.tail, link.head) for strand in self.strands for link in strand]
         return np.array(ends, dtype=np.int64).reshape(-1, 2)
@@ -49,7 +53,11 @@ def figure_of(record: Record, network: Network, pattern: Network | None = None) 
 def _paths(record: Record, network: Network) -> Figure:
     paths, cut = paths_of(record), record.get("cut_nodes") or []
     ends = [paths[0][0][0], paths[0][0][-1]] if paths else list(ends_of(record))
-    labels = list(dict.fromkeys([*ends, *cut, *(label for path, _ in paths for label in path)]))
+    bridges = [
+        network.labels.take([network.tails[edge], network.heads[edge]])
+        for edge in record.get("cut_edges") or ()
+    ]
+    labels = list(dict.fromkeys(itertools.chain(ends, cut, *bridges, *(path for path, _ in paths))))
     position = {label: at for at, label in enumerate(labels)}
     # After an update the network's weights are no longer those that the route was found under.
     weighed = not record.get("version")
@@ -61,7 +69,10 @@ def _paths(record: Record, network: Network) -> Figure:
         for path, edges in paths
     ]
     roles = {position[label]: "cut" for label in cut} | {position[ends[1]]: "target", 0: "source"}
-    return Figure("paths", labels, _indices(labels, network), strands, network.directed, roles)
+    severed = [Link(position[tail], position[head]) for tail, head in bridges]
+    return Figure(
+        "paths", labels, _indices(labels, network), strands, network.directed, roles, severed=severed
+    )
 
 
 def _clique(labels: list[Any], network: Network) -> Figure:
@@ -77,16 +88,22 @@ def _copy(record: Record, host: Network, pattern: Network | None) -> Figure:
         return figure
     figure.arrows = pattern.directed and host.directed
     positions = np.argsort(_indices(aliases, pattern))
-    weighted = record["question"].get("weighted_pattern")
-    counting = (pattern.tails != pattern.heads) & ((pattern.weights != 0) | (not weighted))
-    weights = _best_weights(host, figure, min if record["question"].get("minimize") else max)
-    for tail, head in positions[np.column_stack([pattern.tails, pattern.heads])[counting]].tolist():
-        weight = weights.get((tail, head))
-        figure.strands[0].append(Link(tail, head, None if weighted else weight, absent=weight is None))
+    figure.graded = bool(record["question"]["weighted_pattern"])
+    weights = _best_weights(host, figure, min if record["question"]["minimize"] else max)
+    ends = positions[np.column_stack([pattern.tails, pattern.heads])].tolist()
+    factors = pattern.weights.tolist() if figure.graded else [1.0] * len(ends)
+    for (tail, head), factor in zip(ends, factors, strict=True):
+        if tail != head and factor:
+            weight = weights.get((tail, head))
+            figure.strands[0].append(
+                Link(tail, head, None if weight is None else factor * weight, weight is None)
+            )
     return figure
 
 
-def _best_weights(host: Network, figure: Figure, better: Any) -> dict[tuple[int, int], float]:
+def _best_weights(
+    host: Network, figure: Figure, better: Callable[[float, float], float]
+) -> dict[tuple[int, int], float]:
     """The weight of the best host edge between each two of the figure's nodes."""
     position = np.full(host.node_count, -1)
     position[figure.nodes] = np.arange(len(figure.nodes))

@@ -13,17 +13,23 @@ from formicary.report.markup import Content, Markup, tag
 COLOURS = 6
 _MOST_MARKED = 1000
 _MOST_NAMED = 120
+_MOST_ALIASED = 30
+_LONGEST = 26
 _MOST_WEIGHED = 45
 _MOST_LINKS = 12_000
 _ARROW = "M-4-5 5 0-4 5Z"
 
 
-def solution(figure: Figure, spots: Floats, room: Room) -> Content:
+def solution(figure: Figure, spots: Floats, room: Room, weighed: bool) -> Content:
+    """`weighed` says whether the links' weights are worth writing."""
     radius = _radius(figure, spots)
-    room.reserve(spots[:_MOST_MARKED].tolist(), radius)
-    room.reserve(spots[list(figure.roles)].tolist(), 8)
+    room.reserve(spots[:_MOST_MARKED], radius)
+    room.reserve(spots[list(figure.roles)], 9)
+    if len(figure.pairs) <= _MOST_MARKED:
+        room.cross(spots[figure.pairs[:, 0]], spots[figure.pairs[:, 1]])
     names = _names(figure, spots, room, radius)
-    return [_links(figure, spots), _link_marks(figure, spots, room), _nodes(figure, spots, radius), names]
+    marks = _link_marks(figure, spots, room, weighed)
+    return [_links(figure, spots), marks, _nodes(figure, spots, radius), names]
 
 
 def _radius(figure: Figure, spots: Floats) -> float:
@@ -38,28 +44,42 @@ def _radius(figure: Figure, spots: Floats) -> float:
 
 
 def _links(figure: Figure, spots: Floats) -> Content:
-    count = len(figure.pairs)
     # The more links cross one disc, the finer they must be.
-    crowding = 0 if figure.form == "paths" else count / len(spots)
+    crowding = 0 if figure.form == "paths" else len(figure.pairs) / len(spots)
     weight = "hair" if crowding > 10 else "fine" if crowding > 2.4 else "bold"
-    drawn: list[Markup] = [pen.lines(spots, figure.pairs, "casing")] if weight == "bold" else []
+    drawn = [pen.lines(spots, figure.pairs, "casing")] if weight == "bold" else []
+    drawn.append(_segments(figure.severed, spots, "bold severed"))
     for rank, strand in reversed(list(enumerate(figure.strands))):
-        for absent in (True, False):
-            ends = [
-                link[:2]
-                for link in strand[:: 1 + len(strand) // _MOST_LINKS if crowding else 1]
-                if link.absent == absent
-            ]
-            style = f"link {weight} c{rank % COLOURS}{' absent' if absent else ''}"
-            drawn.append(pen.lines(spots, np.array(ends, dtype=np.int64).reshape(-1, 2), style))
+        colour, present = f"c{rank % COLOURS}", [link for link in strand if not link.absent]
+        drawn.append(
+            _segments([link for link in strand if link.absent][:_MOST_LINKS], spots, f"absent {colour}")
+        )
+        if figure.graded and weight != "bold":
+            present = sorted(present, key=lambda link: -abs(link.weight or 0))[:_MOST_LINKS]
+            strong, middling = len(spots), 3 * len(spots)
+            drawn.append(
+                _segments([link for link in present[middling:] if link.weight], spots, f"hair {colour}")
+            )
+            drawn.append(_segments(present[strong:middling], spots, f"fine {colour}"))
+            drawn.append(_segments(present[:strong], spots, f"firm {colour}"))
+        else:
+            step = 1 if weight == "bold" else 1 + len(present) // _MOST_LINKS
+            drawn.append(_segments(present[::step], spots, f"{weight} {colour}"))
     return drawn
 
 
-def _link_marks(figure: Figure, spots: Floats, room: Room) -> Content:
+def _segments(links: list[Link], spots: Floats, style: str) -> Markup:
+    ends = np.array([(link.tail, link.head) for link in links], dtype=np.int64).reshape(-1, 2)
+    return pen.lines(spots, ends, f"link {style}")
+
+
+def _link_marks(figure: Figure, spots: Floats, room: Room, weighed: bool) -> Content:
     if len(figure.pairs) > _MOST_WEIGHED:
         return None
     return [
-        _link_mark(link, spots, figure.arrows, room, f"c{rank % COLOURS}")
+        _link_mark(
+            link if weighed else link._replace(weight=None), spots, figure.arrows, room, f"c{rank % COLOURS}"
+        )
         for rank, strand in enumerate(figure.strands)
         for link in strand
     ]
@@ -89,9 +109,10 @@ def _nodes(figure: Figure, spots: Floats, radius: float) -> Content:
     plain = [position for position in range(len(spots) if radius else 0) if position not in figure.roles]
     drawn = []
     for position in [*plain, *figure.roles]:
-        role, title = figure.roles.get(position), _name(figure, position, None)
+        (x, y), role, title = spots[position], figure.roles.get(position), _name(figure, position, None)
         mark = tag("circle", tag("title", f"{role} {title}" if role else title), r=8 if role else radius)
-        drawn.append(pen.pin(*spots[position], mark, style=role or f"chosen c{colours.get(position, 0)}"))
+        colour = "severed" if figure.severed else f"c{colours.get(position, 0)}"
+        drawn.append(pen.pin(x, y, mark, style=role or f"chosen {colour}"))
     return drawn
 
 
@@ -100,11 +121,13 @@ def _names(figure: Figure, spots: Floats, room: Room, radius: float) -> Content:
     middle, drawn = (spots.min(axis=0) + spots.max(axis=0)) / 2, []
     for position in dict.fromkeys([*figure.roles, *named]):
         (x, y), (east, south) = spots[position], spots[position] - middle
-        text, is_end = _name(figure, position, 26), position in figure.roles
+        brief = len(spots) > _MOST_ALIASED
+        text = words.label(figure.labels[position], _LONGEST) if brief else _name(figure, position, _LONGEST)
+        is_end = position in figure.roles
         angle = math.atan2(south, east)
         if figure.form == "paths" and not is_end:
             angle = math.copysign(math.pi / 2, south - 1)
-        offset = room.beside(x, y, text, (9 if is_end else radius) + 4, angle)
+        offset = room.beside(x, y, text, (10 if is_end else radius) + 3, angle)
         if offset := offset or ((0, -20) if is_end else None):
             style = "name strong" if is_end else "name"
             drawn.append(pen.pin(x, y, tag("text", text, x=offset[0], y=offset[1], class_=style)))

@@ -14,7 +14,7 @@ from formicary.report.words import Record
 def listing(record: Record, figure: Figure) -> Markup | None:
     if record["objective"] is not None:
         return _LISTINGS[record["job"]](record, figure)
-    return None if record.get("available") is None else _cut(record)
+    return None if record.get("available") is None else _cut(record, figure)
 
 
 def _route(record: Record, figure: Figure) -> Markup:
@@ -45,18 +45,24 @@ def _disjoint(record: Record, _: Figure) -> Markup:
 
 def walk(path: list[object]) -> Content:
     """A path's nodes. A long one is folded up until it is clicked."""
-    names = [words.label(node) for node in path]
-    if len(names) <= 10:
-        return " → ".join(names)
-    return tag("details", tag("summary", " → ".join([*names[:2], "…", names[-1]])), " → ".join(names))
+    if len(path) <= 10:
+        return _chain(path)
+    return tag("details", tag("summary", _chain([*path[:2], "…", path[-1]])), _chain(path))
 
 
-def _cut(record: Record) -> Markup:
-    rows = [["node", words.label(node)] for node in record["cut_nodes"] or ()]
-    rows += [["edge", str(edge)] for edge in record["cut_edges"] or ()]
+def _chain(labels: list[object]) -> Content:
+    """Names that are written from right to left would turn the whole chain around, unless set apart."""
+    names = [name if name.isascii() else tag("bdi", name) for name in map(words.label, labels)]
+    return [[" → " if place else "", name] for place, name in enumerate(names)]
+
+
+def _cut(record: Record, figure: Figure) -> Markup:
+    rows: list[list[Content]] = [["node", words.label(node)] for node in record["cut_nodes"]]
+    for edge, link in zip(record["cut_edges"], figure.severed, strict=True):
+        rows.append([f"edge {edge}", _chain([figure.labels[link.tail], figure.labels[link.head]])])
     there = f"The graph has {words.counted(record['available'], 'disjoint path')} of any length."
     reason = "Every path passes one of these." if rows else "The target cannot be reached from the source."
-    grid = page.table(["kind", "id"], rows[: page.MOST_ROWS], len(rows), []) if rows else None
+    grid = page.table(["what", "where"], rows[: page.MOST_ROWS], len(rows), []) if rows else None
     return page.card("The cut", tag("p", f"{there} {reason}"), grid)
 
 

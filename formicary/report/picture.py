@@ -26,7 +26,9 @@ def picture(figure: Figure, network: Network, scent: "Scent | None" = None, rema
     scene = mapped(figure.nodes, network) or laid_out(figure, network, favoured)
     room = Room()
     food = backdrop.food(scene, network, scent)
-    front = foreground.solution(figure, scene.spots, room)
+    front = foreground.solution(
+        figure, scene.spots, room, weighed=figure.graded or network.weight_range != (1, 1)
+    )
     layers = [
         backdrop.surroundings(scene, network, scent),
         food,
@@ -38,6 +40,8 @@ def picture(figure: Figure, network: Network, scent: "Scent | None" = None, rema
         keys.append(key("food", "food node" if len(food) == 1 else "food nodes"))
     if backdrop.odor_levels(scene, scent).any():
         keys.append(key("odor", "odor, faint to strong"))
+    if figure.graded:
+        remark += " A link's weight is the product of the pattern's and the host's."
     if len(favoured) > len(food):
         remark += f" Of {words.counted(len(favoured), 'food node')}, {len(food) or 'none'} can be seen here."
     return framed(scene, layers, keys, remark)
@@ -75,7 +79,9 @@ def framed(scene: Scene, layers: Content, keys: Content, remark: str) -> Markup:
         aria_label="The solution in its neighbourhood",
     )
     stage = tag("div", svg, tag("div", buttons, class_="zoom", hidden=""), class_="stage")
-    notes = tag("figcaption", tag("ul", keys, class_="legend"), tag("p", f"{scene.caption} {remark.strip()}"))
+    notes = tag(
+        "figcaption", tag("ul", keys, class_="legend"), tag("p", f"{scene.caption} {remark.strip()}".strip())
+    )
     return tag("figure", stage, notes, class_="card picture")
 
 
@@ -92,6 +98,8 @@ def _keys(figure: Figure) -> list[Markup]:
         keys = [key(f"line c{rank}", f"path {rank + 1}") for rank in range(min(count, foreground.COLOURS))]
     if any(link.absent for strand in figure.strands for link in strand):
         keys.append(key("line absent c0", "no host edge"))
+    if figure.severed:
+        keys.append(key("line severed", "cut edge"))
     return keys + [key(role, role) for role in ("source", "target", "cut") if role in figure.roles.values()]
 
 

@@ -1,10 +1,10 @@
 """A picture before it is drawn: where the solution's nodes are, and what lies around them."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 
 import numpy as np
 
-from formicary.datasets.arrays import Floats, Ints
+from formicary.datasets.arrays import Bools, Floats, Ints
 
 WIDTH, HEIGHT = 1120, 620
 
@@ -18,8 +18,8 @@ class Scene:
     points: Floats  # of those nodes
     edges: Ints  # rows of two positions in `nodes`
     caption: str
-    # Places off the drawn surroundings, for food nodes; NaN where there is none.
-    everywhere: Floats | None = field(default=None, repr=False)
+    everywhere: Floats | None = None  # on a map, the place of each node of the network, or NaN
+    clearing: float = 0.0  # the radius of the disc in the middle that is kept for the solution
 
 
 def fitted(points: Floats, around: Floats, margin: tuple[float, float]) -> Floats:
@@ -31,7 +31,7 @@ def fitted(points: Floats, around: Floats, margin: tuple[float, float]) -> Float
     return placed
 
 
-def inside(points: Floats, slack: float = 0.0) -> np.typing.NDArray[np.bool_]:
+def inside(points: Floats, slack: float = 0.0) -> Bools:
     """Which points lie in the frame, grown on each side by `slack` times its size."""
     frame = np.array([WIDTH, HEIGHT])
     return np.asarray((np.abs(points - frame / 2) <= frame * (0.5 + slack)).all(axis=1))
@@ -40,5 +40,6 @@ def inside(points: Floats, slack: float = 0.0) -> np.typing.NDArray[np.bool_]:
 def distinct_pairs(tails: Ints, heads: Ints) -> Ints:
     """Each unordered pair of two different nodes once, in ascending order."""
     low, high = np.minimum(tails, heads).astype(np.int64), np.maximum(tails, heads)
-    codes = np.unique((low << 32 | high)[low != high])
+    codes = np.sort((low << 32 | high)[low != high])
+    codes = codes[np.diff(codes, prepend=-1) != 0]
     return np.column_stack([codes >> 32, codes & 0xFFFFFFFF])

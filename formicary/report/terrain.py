@@ -7,24 +7,30 @@ from formicary.report.scene import HEIGHT, WIDTH, Scene, distinct_pairs, fitted,
 
 MOST_EDGES = 220_000
 _MARGIN = (90, 56)
-_FEWEST_IN_VIEW = 60
-_DENSE_DEGREE = 24
+_FEWEST_IN_VIEW = 30
+_DENSE_DEGREE = 40
+_MOST_INK = 2.0  # the length of the edges in view, in pixels, for each pixel of the frame
 
 
 def on_map(places: Floats, pairs: Ints, focus: Ints, caption: str) -> Scene:
     """`places` has a row for each node, NaN for none; `pairs` are the edges; `focus` must be in view."""
     points = fitted(places, _view(places, focus), _MARGIN)
     placed = ~np.isnan(points[:, 0])
-    pairs = distinct_pairs(*pairs[placed[pairs].all(axis=1)].T)
     nodes = np.flatnonzero(placed)
-    if 2 * len(pairs) > _DENSE_DEGREE * len(nodes) or 3 * len(pairs) > max(len(nodes) ** 2, 300):
-        pairs = pairs[:0]
+    edges = distinct_pairs(*(np.cumsum(placed) - 1)[pairs[placed[pairs].all(axis=1)]].T)
+    dense = len(edges) > max(100, min(len(nodes) / 3, _DENSE_DEGREE / 2) * len(nodes))
+    kept, thin = (nodes, edges) if dense else _thinned(nodes, points[nodes], edges)
+    if dense or _ink(points[kept], thin) > _MOST_INK * WIDTH * HEIGHT:
+        kept, thin = nodes, edges[:0]
         caption += " The other edges are too dense to show."
-    edges = (np.cumsum(placed) - 1)[pairs]
-    if len(edges) > MOST_EDGES:
-        nodes, edges = _thinned(nodes, points[nodes], edges)
+    elif len(thin) < len(edges):
         caption += " Nodes that lie very close together are drawn as one."
-    return Scene(points[focus], nodes, points[nodes], edges, caption, points)
+    return Scene(points[focus], kept, points[kept], thin, caption, points)
+
+
+def _ink(points: Floats, edges: Ints) -> float:
+    seen = edges[inside(points)[edges].any(axis=1)]
+    return float(np.minimum(np.hypot(*(points[seen[:, 0]] - points[seen[:, 1]]).T), WIDTH).sum())
 
 
 def _view(places: Floats, focus: Ints) -> Floats:
@@ -32,7 +38,7 @@ def _view(places: Floats, focus: Ints) -> Floats:
     middle = (places[focus].min(axis=0) + places[focus].max(axis=0)) / 2
     known = places[~np.isnan(places[:, 0])]
     distances = (np.abs(known - middle) / (WIDTH, HEIGHT)).max(axis=1)
-    count = len(known) if len(known) <= 4 * _FEWEST_IN_VIEW else _FEWEST_IN_VIEW
+    count = len(known) if len(known) <= 2 * _FEWEST_IN_VIEW else _FEWEST_IN_VIEW
     return np.concatenate([places[focus], known[np.argpartition(distances, count - 1)[:count]]])
 
 
