@@ -9,8 +9,9 @@ from typing import NamedTuple
 import numpy as np
 
 from formicary.datasets.arrays import Bools
-from formicary.tasks.disjoint.corridor import Corridor, positions
+from formicary.tasks.disjoint.corridor import Corridor
 from formicary.tasks.disjoint.master import Fraction
+from formicary.tasks.disjoint.numbering import positions
 
 
 class Ban(NamedTuple):

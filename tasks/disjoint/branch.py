@@ -1,17 +1,17 @@
 """Branch and price. A branch generates columns for its path LP, prunes its region, and at last splits."""
 
 from dataclasses import dataclass, replace
-from typing import NamedTuple
 
 import numpy as np
 
-from formicary.datasets.arrays import Floats, Ints
+from formicary.datasets.arrays import Ints
 from formicary.tasks.disjoint.bans import Ban, split
-from formicary.tasks.disjoint.corridor import Corridor, Region, positions
+from formicary.tasks.disjoint.corridor import Region
 from formicary.tasks.disjoint.greedy import polished, remove_and_find
+from formicary.tasks.disjoint.luggage import Prices, packed, unpacked
 from formicary.tasks.disjoint.master import EPSILON, Fraction, Master, Unsolved
 from formicary.tasks.disjoint.pathfinder import Pathfinder
-from formicary.tasks.disjoint.pricing import Pricing, Quote
+from formicary.tasks.disjoint.pricing import Pricing
 from formicary.tasks.disjoint.problem import TOLERANCE, Paths
 from formicary.tasks.disjoint.work import SLICE_STEPS, Case, Work
 
@@ -20,32 +20,13 @@ _SMOOTHING = (0.8, 0.5, 0.0)
 _FEWEST_ROUNDS = 8
 
 
-class Prices(NamedTuple):
-    """Prices by the names of their resources, so that they outlast a corridor."""
-
-    names: Ints
-    values: Floats
-
-    @classmethod
-    def of(cls, corridor: Corridor, prices: Floats, rows: list[int] | None = None) -> "Prices":
-        listed = np.union1d(np.flatnonzero(prices), np.array(rows or [], np.int64))
-        return cls(corridor.resource_names[listed], prices[listed])
-
-    def spread(self, corridor: Corridor) -> tuple[Ints, Floats]:
-        """The listed resources that the corridor has, and the price of each of its resources."""
-        places = positions(corridor.resource_names, self.names)
-        prices = np.zeros(len(corridor.resource_names))
-        prices[places[places >= 0]] = self.values[places >= 0]
-        return places[places >= 0], prices
-
-
 @dataclass(frozen=True)
 class Branch:
     """The solutions in a region that obey some bans, with the paths and prices to go on from."""
 
     bound: float
     region: Region
-    columns: Paths
+    columns: bytes
     prices: Prices
     bans: tuple[Ban, ...] = ()
     toll: float = 0.0
@@ -72,7 +53,7 @@ class _Generation:
         rows, prices = branch.prices.spread(corridor)
         self.master.add_rows(rows)
         self.centre = self.pricing.quote(prices, self.penalty)
-        known = corridor.inward(branch.columns + (work.best.solution if work.best else []))
+        known = corridor.inward(unpacked(branch.columns) + (work.best.solution if work.best else []))
         for path in filter(self.pricing.allows, known + self.centre.paths):
             self.master.add_path(path)
 
@@ -104,7 +85,7 @@ class _Generation:
             quote = self.pricing.quote(
                 smoothing * self.centre.prices + (1 - smoothing) * fraction.prices, self.penalty
             )
-            self.centre = max(self.centre, quote, key=_bound)
+            self.centre = max(self.centre, quote, key=lambda quote: quote.bound)
             wanted = [path for path in quote.paths if self._reduced_cost(path, fraction) < 0]
             if sum(self.master.add_path(path) for path in wanted):
                 return True
@@ -148,17 +129,15 @@ class _Generation:
             columns = sorted(columns, key=lambda path: self._reduced_cost(path, fraction))
             columns, rows = columns[: 2 * len(fraction.paths) + 40], np.flatnonzero(fraction.prices).tolist()
         prices = Prices.of(corridor, self.centre.prices, rows)
-        same = replace(self.branch, bound=self.bound, region=region, columns=corridor.outward(columns))
+        same = replace(
+            self.branch, bound=self.bound, region=region, columns=packed(corridor.outward(columns))
+        )
         same = replace(same, prices=prices, toll=self.pricing.toll, penalty=self.penalty / 2)
         if not solved or (work.best and 0 < 4 * work.best.objective < self.penalty):
             return [same]
-        if fraction.missing > EPSILON and self.penalty < cutoff:
+        if fraction.missing > EPSILON and self.penalty < 2 * cutoff:
             return [replace(same, penalty=8 * self.penalty)]
         if bans := split(corridor, fraction):
             return [replace(same, bans=(*same.bans, ban)) for ban in bans]
         work.findings.floor = min(work.findings.floor, self.bound)
         return []
-
-
-def _bound(quote: Quote) -> float:
-    return quote.bound

@@ -1,5 +1,7 @@
 """CADILAC's construction (section 3.3.1): Bhandari's algorithm with a randomised search and retries."""
 
+import numpy as np
+
 from formicary.datasets.arrays import Ints
 from formicary.tasks.disjoint.corridor import Corridor
 from formicary.tasks.disjoint.distances import FAR, costs_left, first_potentials, hops_left
@@ -34,6 +36,7 @@ def construct(corridor: Corridor, settings: CadilacSettings, random: Ints, meter
             rules = Rules(charge, 0.0, visit, relaxed)
             if residual.augment(first_potentials(corridor, charge, meter), rules, random):
                 if problem.fits(paths := residual.paths()):
+                    residual.hold(np.concatenate(paths))
                     break
                 residual.hold(held)
                 charge = max(2.5 * charge, hop_cost / 12) if settings.tolls else 0.0

@@ -5,43 +5,38 @@ It is the arc's edge if paths are edge-disjoint or if the arc ends at the target
 """
 
 import zlib
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
 from formicary.datasets.arrays import Bools, Floats, Ints
 from formicary.datasets.jit import tight
+from formicary.tasks.disjoint.meter import Meter
+from formicary.tasks.disjoint.numbering import gathered, grouped, pieces, positions, renumbered, tails_of
 from formicary.tasks.disjoint.problem import Path, Paths, Problem
 
 Region = bytes  # a set of the problem's arcs, packed small enough to travel with every slice
 
-
-class Star(NamedTuple):
-    """The arcs at node v are `arcs[offsets[v]:offsets[v + 1]]`; `ends` holds their other ends."""
-
-    offsets: Ints
-    arcs: Ints
-    ends: Ints
+_KEPT = 3
 
 
 class Corridor:
     """Nodes, arcs and resources are numbered from 0, in the order of their numbers in the problem."""
 
-    def __init__(self, problem: Problem, arcs: Ints) -> None:
+    def __init__(self, problem: Problem, arcs: Ints, meter: Meter) -> None:
         graph = problem.arcs
         self.problem = problem
         self.arcs = arcs
-        tails, heads = _tails(graph.offsets, arcs), graph.heads[arcs]
-        self.nodes, (self.tails, self.heads, ends) = _renumbered(
-            tails, heads, np.array([problem.source, problem.target])
-        )
+        self.costs: Floats = gathered(graph.weights, arcs, meter)
+        heads, ends = gathered(graph.heads, arcs, meter), np.array([problem.source, problem.target])
+        columns = [tails_of(graph.offsets, arcs, meter), heads, ends]
+        self.nodes, (self.tails, self.heads, ends) = renumbered(columns, meter)
         self.source, self.target = ends.tolist()
-        self.costs: Floats = graph.weights[arcs]
-        by_edge = (heads == problem.target) | problem.edge_disjoint
-        names = np.where(by_edge, graph.edges[arcs] + np.int64(len(graph.offsets)), heads)
-        self.resource_names, (self.resources,) = _renumbered(names)
-        self.leaving = _star(len(self.nodes), self.tails, self.heads)
-        self.entering = _star(len(self.nodes), self.heads, self.tails)
+        self.resource_names, (self.resources,) = renumbered(
+            [_resource_names(problem, arcs, heads, meter)], meter
+        )
+        self.leaving = grouped(len(self.nodes), self.tails, self.heads, meter)
+        self.entering = grouped(len(self.nodes), self.heads, self.tails, meter)
         # Enough for a search that relaxes each arc once forwards and once backwards.
         self.heap = np.empty(2 * len(arcs) + 1), np.empty(2 * len(arcs) + 1, np.int32)
         self.cache: dict[str, Any] = {}
@@ -51,13 +46,19 @@ class Corridor:
         offsets = self.entering.offsets
         return self.entering.arcs[offsets[self.target] : offsets[self.target + 1]]
 
-    def narrowed(self, keep: Bools) -> "Corridor":
-        return self if keep.all() else Corridor(self.problem, self.arcs[keep])
+    def narrowed(self, keep: Bools, meter: Meter) -> "Corridor":
+        """With at least the arcs to `keep`: a few arcs less are not worth a new corridor."""
+        if np.count_nonzero(keep) >= 0.95 * len(keep):
+            return self
+        return Corridor(self.problem, self.arcs[keep], meter)
 
-    def region(self) -> Region:
+    def region(self, meter: Meter) -> Region:
         if "region" not in self.cache:
-            gaps = np.diff(self.arcs, prepend=0).astype(np.uint32)
-            self.cache["region"] = zlib.compress(gaps.tobytes(), 1)
+            packer, parts = zlib.compressobj(1), []
+            for piece in pieces(len(self.arcs), meter):
+                gaps = np.diff(self.arcs[piece], prepend=self.arcs[piece.start - 1] if piece.start else 0)
+                parts.append(packer.compress(gaps.astype(np.uint32).tobytes()))
+            self.cache["region"] = b"".join([*parts, packer.flush()])
         return bytes(self.cache["region"])
 
     def outward(self, paths: Paths) -> Paths:
@@ -84,91 +85,64 @@ class Corridor:
         return self.costs + prices[self.resources]
 
 
-def whole_graph(problem: Problem) -> Corridor:
+def whole_graph(problem: Problem, meter: Meter) -> Corridor:
     """Every arc but those that no cheapest solution needs, whatever the hop limit."""
     graph = problem.arcs
     keep = np.zeros(len(graph.heads), np.bool_)
     seen = np.zeros(len(graph.offsets), np.int32)
-    copies = problem.k if problem.edge_disjoint else 1
-    _mark_useful(graph.offsets, graph.heads, problem.source, problem.target, copies, seen, keep)
-    return Corridor(problem, np.flatnonzero(keep))
+    rule = problem.source, problem.target, problem.k if problem.edge_disjoint else 1
+    for piece in pieces(len(graph.offsets) - 1, meter):
+        _mark_useful(graph.offsets, graph.heads, piece.start, piece.stop, *rule, seen, keep)
+    return Corridor(problem, np.flatnonzero(keep), meter)
 
 
-def open_region(problem: Problem, region: Region, scratch: dict[str, Any]) -> Corridor:
+def open_region(problem: Problem, region: Region, scratch: dict[str, Any], meter: Meter) -> Corridor:
     """The corridor of a region. A worker keeps the last few."""
-    kept: dict[Region, Corridor] = scratch.setdefault("corridors", {})
-    if region not in kept:
+    corridor: Corridor | None = scratch.get("corridors", {}).get(region)
+    if corridor is None:
         gaps = np.frombuffer(zlib.decompress(region), np.uint32)
-        keep_open(Corridor(problem, np.cumsum(gaps, dtype=np.int64)), scratch)
-    return kept[region]
+        corridor = Corridor(problem, np.cumsum(gaps, dtype=np.int64), meter)
+        corridor.cache["region"] = region
+    keep_open(corridor, scratch, meter)
+    return corridor
 
 
-def keep_open(corridor: Corridor, scratch: dict[str, Any]) -> Region:
+def keep_open(corridor: Corridor, scratch: dict[str, Any], meter: Meter) -> Region:
     kept: dict[Region, Corridor] = scratch.setdefault("corridors", {})
-    while len(kept) > 2:
+    region = corridor.region(meter)
+    kept.pop(region, None)
+    kept[region] = corridor
+    if len(kept) > _KEPT:
         del kept[next(iter(kept))]
-    kept[corridor.region()] = corridor
-    return corridor.region()
+    return region
 
 
-def positions(ascending: Ints, values: Ints) -> Ints:
-    """Where each value is, or -1."""
-    if not len(ascending):
-        return np.full(len(values), -1)
-    places = np.minimum(ascending.searchsorted(values), len(ascending) - 1)
-    return np.where(ascending[places] == values, places, -1)
-
-
-def _tails(offsets: Ints, arcs: Ints) -> Ints:
-    if 16 * len(arcs) < len(offsets):
-        return offsets.searchsorted(arcs, side="right") - 1
-    return np.repeat(np.arange(len(offsets) - 1, dtype=np.int32), np.diff(offsets))[arcs]
-
-
-def _renumbered(*columns: Ints) -> tuple[Ints, list[Ints]]:
-    """The distinct values of the columns, and each column as int32 ranks among them."""
-    span = max(int(column.max(initial=0)) for column in columns) + 1
-    if 200 * len(columns[0]) < span:
-        values = np.unique(np.concatenate(columns)).astype(np.int64)
-        return values, [values.searchsorted(column).astype(np.int32) for column in columns]
-    present = np.zeros(span, np.bool_)
-    for column in columns:
-        present[column] = True
-    values = np.flatnonzero(present)
-    ranks = np.empty(len(present), np.int32)
-    ranks[values] = np.arange(len(values), dtype=np.int32)
-    return values, [ranks[column] for column in columns]
-
-
-def _star(node_count: int, these: Ints, those: Ints) -> Star:
-    offsets = np.zeros(node_count + 2, np.int64)
-    star = Star(offsets[:-1], np.empty(len(these), np.int32), np.empty(len(these), np.int32))
-    _group(these, those, offsets, star.arcs, star.ends)
-    return star
-
-
-@tight
-def _group(these: Ints, those: Ints, offsets: Ints, arcs: Ints, ends: Ints) -> None:
-    """A counting sort of the arcs by `these`. O(nodes + arcs)."""
-    for arc in range(len(these)):
-        offsets[these[arc] + 2] += 1
-    for node in range(2, len(offsets)):
-        offsets[node] += offsets[node - 1]
-    for arc in range(len(these)):
-        place = offsets[these[arc] + 1]
-        offsets[these[arc] + 1] += 1
-        arcs[place], ends[place] = arc, those[arc]
+def _resource_names(problem: Problem, arcs: Ints, heads: Ints, meter: Meter) -> Ints:
+    """A node is named by its index, and an edge by its id after all those."""
+    names = np.empty(len(arcs), np.int64)
+    for piece in pieces(len(arcs), meter):
+        edges = problem.arcs.edges[arcs[piece]] + np.int64(len(problem.arcs.offsets))
+        names[piece] = np.where((heads[piece] == problem.target) | problem.edge_disjoint, edges, heads[piece])
+    return names
 
 
 @tight
 def _mark_useful(
-    offsets: Ints, heads: Ints, source: int, target: int, copies: int, seen: Ints, keep: Bools
+    offsets: Ints,
+    heads: Ints,
+    first: int,
+    last: int,
+    source: int,
+    target: int,
+    copies: int,
+    seen: Ints,
+    keep: Bools,
 ) -> None:
     """Leave out arcs into the source and out of the target, and parallel arcs past the cheapest `copies`.
 
     Arcs from the source to the target are all kept: each is a path. `seen` is zero between rows. O(arcs).
     """
-    for node in range(len(offsets) - 1):
+    for node in range(first, last):
         for arc in range(offsets[node], offsets[node + 1]):
             head = heads[arc]
             seen[head] += 1

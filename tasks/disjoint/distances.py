@@ -6,8 +6,9 @@ import numpy as np
 
 from formicary.datasets.arrays import Floats, Ints
 from formicary.datasets.jit import tight
-from formicary.tasks.disjoint.corridor import Corridor, Star
+from formicary.tasks.disjoint.corridor import Corridor
 from formicary.tasks.disjoint.meter import STRIDE, Meter
+from formicary.tasks.disjoint.numbering import Star
 from formicary.tasks.disjoint.problem import Path
 from formicary.tasks.heap import heap_pop, heap_push
 

@@ -33,7 +33,7 @@ def cheapest_flow(corridor: Corridor, toll: float, meter: Meter) -> Flow | Cut:
         if not residual.augment(potentials, Rules(float(toll))):
             return _cut(residual)
         potentials += np.minimum(residual.distances, residual.distances[corridor.target])
-    arcs = np.array(sorted(residual.arcs))
+    arcs = residual.arcs
     rises = potentials[corridor.heads[arcs]] - potentials[corridor.tails[arcs]]
     prices = np.zeros(len(corridor.resource_names))
     prices[corridor.resources[arcs]] = np.maximum(0.0, rises - corridor.costs[arcs] - toll)

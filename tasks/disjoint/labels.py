@@ -18,8 +18,7 @@ from formicary.tasks.heap import heap_pop, heap_push
 _ARC, _PARENT, _HOPS, _SIBLING = range(4)
 _PAUSED, _ARRIVED, _FULL = range(3)
 _NEVER = 2**62
-
-MOST_LABELS = 1 << 22  # 36 bytes each; a larger corridor may have about one an arc
+_FIRST_ROOM = 1 << 12
 
 
 class Estimates(NamedTuple):
@@ -66,7 +65,7 @@ def search_labels(
     """
     ends = corridor.source, corridor.target, corridor.problem.max_hops
     graph = _Arcs(corridor.leaving.offsets, corridor.heads, costs, hops, *ends)
-    room = 1 << 12
+    room = _FIRST_ROOM
     labels = _Labels(np.empty((room, 4), np.int32), np.empty(room), np.empty(room), np.empty(room, np.int32))
     labels.links[0], labels.costs[0], labels.keys[0], labels.items[0] = (-1, -1, 0, -1), 0.0, 0.0, 0
     settled = np.full(len(corridor.nodes), -1, np.int32)
@@ -81,10 +80,15 @@ def search_labels(
             paths.append(np.empty(labels.links[label, _HOPS], np.int64))
             _unwind(labels.links, label, paths[-1])
         elif state == _FULL:
-            if len(labels.keys) >= max(MOST_LABELS, len(costs)):
+            if len(labels.keys) >= _most_labels(corridor):
                 return Found(paths, min(floor, labels.keys[0]))
             labels = _Labels(*(_doubled(array) for array in labels))
     return Found(paths, floor)
+
+
+def _most_labels(corridor: Corridor) -> int:
+    """Past this many, of 36 bytes each, the room is not doubled again."""
+    return max(1 << 22, len(corridor.arcs))
 
 
 def _doubled(array: Array) -> Array:

@@ -19,6 +19,9 @@ class Meter:
 
     def count(self, steps: int) -> None:
         self.steps += _CALL + steps
+        self.check()
+
+    def check(self) -> None:
         if self.budget.expired:
             raise OutOfTime
 

@@ -10,7 +10,7 @@ from formicary.tasks.disjoint.corridor import Corridor
 from formicary.tasks.disjoint.distances import hops_to_target, tree_path, tree_to_target
 from formicary.tasks.disjoint.labels import Estimates, Found, search_labels
 from formicary.tasks.disjoint.meter import Meter
-from formicary.tasks.disjoint.problem import Path
+from formicary.tasks.disjoint.problem import Path, safe_difference
 
 _MOST_TREES = 8
 
@@ -83,9 +83,9 @@ class Pathfinder:
             path = tree_path(corridor, tree)
             point = Point(float(costs[path].sum()), len(path))
             if len(rows) < _MOST_TREES or point.hops <= allowed:
-                rows.append(tree.distances)
+                rows.append(safe_difference(tree.distances, 0.0) if toll else tree.distances)
                 self.tolls.append(toll)
-            if point.cost + toll * (point.hops - allowed) >= below:
+            if safe_difference(point.cost + toll * point.hops, toll * allowed) >= below:
                 fitting = None
                 break
             fitting = path if point.hops <= allowed else fitting

@@ -7,6 +7,7 @@ from formicary.tasks.disjoint.corridor import Region
 from formicary.tasks.disjoint.flow import Cut
 from formicary.tasks.disjoint.problem import Paths, Problem
 from formicary.tasks.disjoint.relaxation import Unlimited
+from formicary.tasks.disjoint.relinking import cheapest
 from formicary.tasks.disjoint.settings import CadilacSettings
 from formicary.tasks.disjoint.slices import Greedy, Proof, Restarts
 from formicary.tasks.disjoint.work import SLICE_STEPS, Case, Findings
@@ -61,7 +62,8 @@ class DisjointPlan(Plan[Problem, Paths]):
             self._batch = max(
                 1, min(2 * self._batch, len(dealt.numbers) * SLICE_STEPS // (outcome.steps + 1))
             )
-            self._keep_elite(problem, outcome.local_optima + ([self.best.solution] if self.best else []))
+            best = {self.best.objective: self.best.solution} if self.best else {}
+            self._elite = cheapest(best | outcome.elite | self._elite, self._settings.elite)
         self._update_bound(problem)
 
     def _deal_proof(self) -> Proof:
@@ -80,10 +82,6 @@ class DisjointPlan(Plan[Problem, Paths]):
         self._running.remove(dealt.case.bound)
         if self._restarting and self._proving:
             self._credit += outcome.steps // _PROOF_SHARE
-
-    def _keep_elite(self, problem: Problem, solutions: list[Paths]) -> None:
-        elite = {problem.cost(paths): paths for paths in solutions} | self._elite
-        self._elite = {cost: elite[cost] for cost in sorted(elite)[: self._settings.elite]}
 
     def _update_bound(self, problem: Problem) -> None:
         cutoff = problem.cutoff(self.best.objective) if self.best else math.inf

@@ -8,13 +8,15 @@ from formicary.datasets.arrays import Floats
 from formicary.tasks.disjoint.corridor import Corridor
 from formicary.tasks.disjoint.distances import costs_from_source, costs_to_target, hops_from_source, hops_left
 from formicary.tasks.disjoint.meter import Meter
+from formicary.tasks.disjoint.numbering import gathered
 from formicary.tasks.disjoint.problem import safe_difference
 
 
 def within_hops(corridor: Corridor, meter: Meter) -> Corridor:
     """Without the arcs that lie on no path within the hop limit."""
     spare = corridor.problem.max_hops - hops_from_source(corridor, meter)
-    return corridor.narrowed(hops_left(corridor, meter)[corridor.heads] < spare[corridor.tails])
+    needed = gathered(hops_left(corridor, meter), corridor.heads, meter)
+    return corridor.narrowed(needed < gathered(spare, corridor.tails, meter), meter)
 
 
 def floors_through(corridor: Corridor, costs: Floats, tolls: Iterable[float], meter: Meter) -> Floats:
@@ -24,8 +26,8 @@ def floors_through(corridor: Corridor, costs: Floats, tolls: Iterable[float], me
     """
     floors = np.zeros(len(costs))
     for toll in tolls:
-        before = costs_from_source(corridor, costs, toll, meter)[corridor.tails]
-        after = costs_to_target(corridor, costs, toll, meter)[corridor.heads]
+        before = gathered(costs_from_source(corridor, costs, toll, meter), corridor.tails, meter)
+        after = gathered(costs_to_target(corridor, costs, toll, meter), corridor.heads, meter)
         through = safe_difference(before + costs + toll + after, toll * corridor.problem.max_hops)
         np.maximum(floors, through, out=floors)
     return floors

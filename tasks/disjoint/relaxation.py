@@ -7,10 +7,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from formicary.tasks.disjoint.branch import Branch, Prices
+from formicary.tasks.disjoint.branch import Branch
 from formicary.tasks.disjoint.corridor import Corridor, Region, whole_graph
 from formicary.tasks.disjoint.flow import Cut, Flow, cheapest_flow
 from formicary.tasks.disjoint.greedy import polished, remove_and_find, shortened
+from formicary.tasks.disjoint.luggage import Prices, packed
 from formicary.tasks.disjoint.pathfinder import Bracket, Pathfinder, Point
 from formicary.tasks.disjoint.problem import safe_difference
 from formicary.tasks.disjoint.prune import floors_through, within_hops
@@ -27,7 +28,7 @@ class Unlimited:
     bound: float = 0.0
 
     def advance(self, work: Work) -> list[Case]:
-        corridor = whole_graph(work.problem)
+        corridor = whole_graph(work.problem, work.meter)
         flow = cheapest_flow(corridor, 0.0, work.meter)
         if isinstance(flow, Cut):
             work.findings.cut = flow
@@ -79,7 +80,7 @@ class Tolled:
         if toll is not None:
             return [Tolled(bound, region, toll, bracket, self.flows + 1)]
         columns = corridor.outward([path for path in flow.paths if len(path) <= problem.max_hops])
-        return [Branch(bound, region, columns, Prices.of(corridor, flow.prices))]
+        return [Branch(bound, region, packed(columns), Prices.of(corridor, flow.prices, []))]
 
     def _repair(self, work: Work, corridor: Corridor, flow: Flow) -> None:
         finder = Pathfinder(work.meter)

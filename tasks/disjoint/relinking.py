@@ -13,6 +13,11 @@ from formicary.tasks.disjoint.meter import Meter
 from formicary.tasks.disjoint.problem import Path, Paths
 
 
+def cheapest(solutions: dict[float, Paths], count: int) -> dict[float, Paths]:
+    """The elite. Keeping one solution for each cost keeps it varied."""
+    return {cost: solutions[cost] for cost in sorted(solutions)[:count]}
+
+
 def relinked(corridor: Corridor, start: Paths, guide: Paths, meter: Meter) -> Paths:
     """`start` after every exchange with `guide` that lowers its cost and keeps it a solution."""
     paths = list(start)

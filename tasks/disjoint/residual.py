@@ -10,9 +10,10 @@ import numpy as np
 
 from formicary.datasets.arrays import Floats, Ints
 from formicary.datasets.jit import tight
-from formicary.tasks.disjoint.corridor import Corridor, Star
+from formicary.tasks.disjoint.corridor import Corridor
 from formicary.tasks.disjoint.distances import FAR, hops_left
 from formicary.tasks.disjoint.meter import STRIDE, Meter
+from formicary.tasks.disjoint.numbering import Star
 from formicary.tasks.disjoint.problem import Paths
 from formicary.tasks.heap import heap_pop, heap_push
 from formicary.tasks.rng import random_unit, stream
@@ -52,9 +53,10 @@ class Residual:
         count = len(corridor.nodes)
         self.corridor = corridor
         self.meter = meter
-        self.arcs: set[int] = set()
+        self.arcs: Ints = np.empty(0, np.int64)
         self._holders = np.full(len(corridor.resource_names), -1, np.int32)
         self._entered = np.zeros(count, np.int32)
+        self._places = np.zeros(count, np.int32)
         self._search = _Search(np.empty(count), *np.empty((3, count), np.int32))
         self._graph = _Arcs(
             corridor.leaving.offsets,
@@ -90,40 +92,30 @@ class Residual:
             return False
         moves = np.empty((2, len(corridor.nodes)), np.int32)
         count = _trace(self._graph, search, corridor.source, moves)
-        taken, given_up = (set(row) - {-1} for row in moves[:, :count].tolist())
-        self.hold((self.arcs - given_up) | taken)
+        taken, given_up = moves[:, :count]
+        self.hold(np.concatenate([np.setdiff1d(self.arcs, given_up), taken[taken >= 0]]))
         return True
 
-    def hold(self, arcs: set[int]) -> None:
+    def hold(self, arcs: Ints) -> None:
         """Make these the arcs in use."""
         corridor = self.corridor
-        old, new = (np.fromiter(members, np.int32, len(members)) for members in (self.arcs, arcs))
-        self._holders[corridor.resources[old]] = -1
-        self._entered[corridor.heads[old]] = 0
-        self._holders[corridor.resources[new]] = new
-        self._entered[corridor.heads[new]] = 1
+        self._holders[corridor.resources[self.arcs]] = -1
+        self._entered[corridor.heads[self.arcs]] = 0
+        self._holders[corridor.resources[arcs]] = arcs
+        self._entered[corridor.heads[arcs]] = 1
         self.arcs = arcs
-        self.meter.count(3 * len(arcs))
+        self.meter.count(len(arcs))
 
     def paths(self) -> Paths:
         """The arcs in use, as simple paths. Cycles are left out."""
-        corridor = self.corridor
-        arcs = np.array(sorted(self.arcs), np.int64)
-        exits: dict[int, list[tuple[int, int]]] = {corridor.source: []}
-        for arc, tail, head in np.stack([arcs, corridor.tails[arcs], corridor.heads[arcs]], 1).tolist():
-            exits.setdefault(tail, []).append((arc, head))
-        self.meter.count(8 * len(arcs))
-        return [_walk(exits, corridor.source, corridor.target) for _ in range(len(exits[corridor.source]))]
-
-
-def _walk(exits: dict[int, list[tuple[int, int]]], node: int, target: int) -> Ints:
-    entered_by: dict[int, int] = {}
-    while node != target:
-        arc, node = exits[node].pop()
-        entered_by.setdefault(node, arc)
-        while next(reversed(entered_by)) != node:
-            entered_by.popitem()
-    return np.array(list(entered_by.values()), np.int64)
+        corridor, paths = self.corridor, []
+        path = np.empty(len(self.arcs), np.int64)
+        for _ in range(np.count_nonzero(corridor.tails[self.arcs] == corridor.source)):
+            paths.append(
+                path[: _peel(self._graph, self._holders, corridor.source, self._places, path)].copy()
+            )
+        self.hold(self.arcs)
+        return paths
 
 
 @tight
@@ -193,3 +185,23 @@ def _trace(graph: _Arcs, search: _Search, source: int, moves: Ints) -> int:
         node = graph.tails[taken] if taken >= 0 else graph.heads[given_up]
         count += 1
     return count
+
+
+@tight
+def _peel(graph: _Arcs, holders: Ints, node: int, places: Ints, path: Ints) -> int:
+    """Take one path out of `holders`, erasing its loops, and return its length.
+
+    `places` says after how many hops the path reached a node. It is never cleared, so it is checked.
+    """
+    length = 0
+    while node != graph.target:
+        arc = graph.offsets[node]
+        while holders[graph.resources[arc]] != arc:
+            arc += 1
+        holders[graph.resources[arc]], node = -1, graph.heads[arc]
+        if 0 < places[node] <= length and graph.heads[path[places[node] - 1]] == node:
+            length = places[node]
+        else:
+            path[length] = arc
+            length = places[node] = length + 1
+    return length

@@ -12,7 +12,7 @@ from formicary.tasks.disjoint.greedy import remove_and_find
 from formicary.tasks.disjoint.meter import Meter, OutOfTime
 from formicary.tasks.disjoint.pathfinder import Pathfinder
 from formicary.tasks.disjoint.problem import Paths, Problem
-from formicary.tasks.disjoint.relinking import relinked
+from formicary.tasks.disjoint.relinking import cheapest, relinked
 from formicary.tasks.disjoint.replacement import LocalSearch
 from formicary.tasks.disjoint.settings import CadilacSettings
 from formicary.tasks.disjoint.work import Case, Findings, Work
@@ -40,7 +40,7 @@ class Proof(_Slice):
 
     def _do(self, work: Work) -> None:
         work.findings.cases = [self.case]  # what stands if time runs out
-        work.meter.count(0)
+        work.meter.check()
         work.findings.cases = self.case.advance(work)
 
 
@@ -76,7 +76,9 @@ class Restarts(_Slice):
                 if self.elite:
                     paths = search.descend(self._relinked(corridor, paths, random, work.meter), random)
                     work.offer(corridor, paths, "cadilac")
-                work.findings.local_optima.append(corridor.outward(paths))
+                solution = corridor.outward(paths)
+                found = {work.problem.cost(solution): solution} | work.findings.elite
+                work.findings.elite = cheapest(found, self.settings.elite)
 
     def _relinked(self, corridor: Corridor, paths: Paths, random: Ints, meter: Meter) -> Paths:
         guide = corridor.inward(self.elite[random_below(random, len(self.elite))])

@@ -4,8 +4,6 @@ import math
 from dataclasses import dataclass, field
 from typing import Any, Protocol
 
-import numpy as np
-
 from formicary.datasets.arrays import Bools
 from formicary.tasks.disjoint.corridor import Corridor, Region, keep_open, open_region
 from formicary.tasks.disjoint.flow import Cut
@@ -36,7 +34,7 @@ class Findings:
     region: Region | None = None  # holds every solution that beats `best`
     cut: Cut | None = None
     free_hops: int | None = None  # the longest of the cheapest paths without a hop limit
-    local_optima: list[Paths] = field(default_factory=list)
+    elite: dict[float, Paths] = field(default_factory=dict)  # local optima, by cost
 
 
 class Work:
@@ -53,13 +51,13 @@ class Work:
         return self.findings.best
 
     def open(self, region: Region) -> Corridor:
-        corridor = open_region(self.problem, region, self._scratch)
+        corridor = open_region(self.problem, region, self._scratch, self.meter)
         self.meter.count(len(corridor.arcs) // 32)
         return corridor
 
     def close(self, corridor: Corridor) -> Region:
         self.meter.count(len(corridor.arcs) // 2)
-        return keep_open(corridor, self._scratch)
+        return keep_open(corridor, self._scratch, self.meter)
 
     def offer(self, corridor: Corridor, paths: Paths, found_by: str) -> None:
         solution = corridor.outward(paths)
@@ -78,7 +76,7 @@ class Work:
         """The best solution's paths stay too, for later searches to start from."""
         for path in corridor.inward(self.best.solution if self.best else []):
             keep[path] = True
-        return corridor.narrowed(keep) if np.count_nonzero(keep) < 0.95 * len(keep) else corridor
+        return corridor.narrowed(keep, self.meter)
 
     def done(self) -> Findings:
         self.findings.steps = self.meter.steps
