@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 TREE := build/tree/formicary
 
-.PHONY: install demo test lint types tree bench-install clean
+.PHONY: install demo test lint types tree wheel-check bench-install clean
 
 install: .venv/.installed
 
@@ -29,6 +29,9 @@ tree:
 
 types: install tree
 	cd build/tree && ../../$(BIN)/mypy --config-file ../../pyproject.toml --cache-dir ../../.mypy_cache formicary
+
+wheel-check: install
+	$(BIN)/python .ci/check_wheel.py
 
 bench-install: install
 	$(BIN)/pip install --quiet --disable-pip-version-check --editable ".[dev,bench]"

@@ -33,6 +33,8 @@ local:
 jobs:
   # The URL of the cluster's dashboard, such as http://127.0.0.1:8265.
   address: null
+  # The Python on the cluster's head that runs a job: the one that Ray itself runs on.
+  python: python
 
 # Routers on a cluster.
 routing:

@@ -29,10 +29,13 @@ class LocalConfig(Settings):
 @dataclass(frozen=True)
 class JobsConfig(Settings):
     address: str | None = None
+    python: str = "python"
 
     def __post_init__(self) -> None:
         super().__post_init__()
         _check_address(self.address)
+        if not (isinstance(self.python, str) and self.python):
+            raise InputError(f"setting python must be the name or path of a program, not {self.python!r}")
 
 
 @dataclass(frozen=True)

@@ -7,9 +7,10 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import TYPE_CHECKING, Self
 
+from formicary.cluster import remote
 from formicary.cluster.config import Config, ConfigSource, load_config
 from formicary.cluster.private import usable_cpus
-from formicary.cluster.session import Session
+from formicary.cluster.session import Session, ray_is_connected
 from formicary.datasets.errors import ClusterError, InputError
 from formicary.tasks.budget import Budget
 from formicary.tasks.fanout import FanOut, Listener, run_inline
@@ -119,17 +120,23 @@ class Cluster:
         if self._workers is None:
             if not wait and not self._session.can_connect_at_once():
                 return False
+            deadline = time.monotonic() + self._config.timeout_seconds
             self._session.connect()
+            if not self._session.private:
+                remote.require_cpus(self._config.workers, deadline)
             from formicary.cluster.dispatch import Coordinators
             from formicary.cluster.pool import Pool
 
             self._coordinators = Coordinators()
             self._workers = Pool(self._config.workers, self._config.worker_cpus, self._config.timeout_seconds)
-        return bool(self._workers.wait() if wait else self._workers.members())
+        ready = bool(self._workers.wait() if wait else self._workers.members())
+        if ready and not self._session.runs_our_source:
+            remote.require_same_source(self._workers)
+        return ready
 
     def _check_fits_this_machine(self) -> None:
         workers, cores = self._config.workers, usable_cpus()
-        if self._config.address is None and workers > _MOST_WORKERS_A_CORE * cores:
+        if self._config.address is None and not ray_is_connected() and workers > _MOST_WORKERS_A_CORE * cores:
             raise InputError(f"too few CPUs: {workers} workers were asked for, and this machine has {cores}")
 
     def _stop(self) -> None:

@@ -8,6 +8,7 @@ every process below itself and removes FOLDER. `private.py` gives it the environ
 
 import contextlib
 import ctypes
+import functools
 import os
 import select
 import shutil
@@ -15,10 +16,16 @@ import signal
 import sys
 import threading
 import traceback
+from collections.abc import Callable
 
 import psutil
 
 _PR_SET_CHILD_SUBREAPER = 36
+_SYSTEM_CONFIG = {
+    "enable_metrics_collection": False,
+    "task_events_report_interval_ms": 0,
+    "worker_niceness": 0,  # at Ray's 15, a search would crawl beside any other busy program
+}
 
 
 def _serve(folder: str, cpus: int, store_bytes: int, answers: int) -> None:
@@ -38,6 +45,7 @@ def _serve(folder: str, cpus: int, store_bytes: int, answers: int) -> None:
             object_store_memory=store_bytes or None,
             _node_ip_address="127.0.0.1",
             _temp_dir=folder,
+            _system_config=_SYSTEM_CONFIG,
         )
         os.write(answers, f"{context.address_info['gcs_address']}\n".encode())
     except Exception:
@@ -58,8 +66,8 @@ def _kill_descendants() -> None:
         psutil.wait_procs(descendants, timeout=0.5)
 
 
-def main() -> None:
-    folder, (cpus, store_bytes, parent) = sys.argv[1], map(int, sys.argv[2:])
+def supervise(serve: Callable[[int], None], folder: str, parent: int) -> None:
+    """Run `serve` in a thread, with a descriptor for its answers, until the parent is done with us."""
     if sys.platform == "linux":
         ctypes.CDLL(None).prctl(_PR_SET_CHILD_SUBREAPER, 1, 0, 0, 0)  # orphaned workers stay below us
     for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
@@ -67,7 +75,7 @@ def main() -> None:
     answers = os.dup(1)
     os.dup2(2, 1)
     try:
-        threading.Thread(target=_serve, args=(folder, cpus, store_bytes, answers), daemon=True).start()
+        threading.Thread(target=serve, args=(answers,), daemon=True).start()
         # A fork of the parent may keep the pipe open, so its end alone would not tell of the parent's death.
         while os.getppid() == parent and not select.select([0], [], [], 0.5)[0]:
             pass
@@ -80,4 +88,5 @@ def main() -> None:
 
 
 if __name__ == "__main__":
-    main()
+    _, _folder, _cpus, _store_bytes, _parent = sys.argv
+    supervise(functools.partial(_serve, _folder, int(_cpus), int(_store_bytes)), _folder, int(_parent))

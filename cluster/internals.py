@@ -1,16 +1,19 @@
 """The places where a driver leans on Ray's internals. They are why Ray's version is bounded."""
 
+import json
 import logging
 import os
 import signal
 import threading
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from typing import Any
 
 import ray
 from ray._private import ray_constants
+from ray._private.runtime_env.constants import RAY_JOB_CONFIG_JSON_ENV_VAR
 from ray._raylet import AuthenticationTokenLoader  # type: ignore[attr-defined]
+from ray.job_config import JobConfig
 
 _log = logging.getLogger("formicary.ray")
 
@@ -56,16 +59,41 @@ def messages_logged() -> Iterator[None]:
 
 @contextmanager
 def token_used(token: str) -> Iterator[None]:
-    """Present this token to Ray, and afterwards the user's own again. Ray reads it once and keeps it."""
-    loader = AuthenticationTokenLoader.instance()
+    """Present this token to Ray, and afterwards the user's own again."""
     with process_state_kept():
         os.environ["RAY_AUTH_TOKEN"] = token
-        loader.reset_cache()
-        loader.has_token(ignore_auth_mode=True)
+        forget_token()
+        AuthenticationTokenLoader.instance().has_token(ignore_auth_mode=True)
     try:
         yield
     finally:
-        loader.reset_cache()
+        forget_token()
+
+
+def forget_token() -> None:
+    """Ray reads the token once and keeps it, so one that the user has since corrected would not be seen."""
+    AuthenticationTokenLoader.instance().reset_cache()
+
+
+def keep_working_dir_here() -> None:
+    """In a submitted job, Ray would copy the inputs to every machine, though only the driver reads them."""
+    given = json.loads(os.environ[RAY_JOB_CONFIG_JSON_ENV_VAR])
+    given["runtime_env"].pop("working_dir", None)
+    os.environ[RAY_JOB_CONFIG_JSON_ENV_VAR] = json.dumps(given)
+
+
+def job_config() -> JobConfig:
+    """Ray puts our current folder first on the workers' path, where a checkout would hide our package."""
+
+    class Paths(list[str]):
+        def extend(self, folders: Iterable[str]) -> None:
+            super().extend(
+                f for f in folders if not os.path.isfile(os.path.join(f, "formicary", "__init__.py"))
+            )
+
+    config = JobConfig()
+    config._py_driver_sys_path = Paths()
+    return config
 
 
 @contextmanager

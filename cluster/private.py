@@ -94,7 +94,7 @@ class PrivateRay:
                     stdout=subprocess.PIPE,
                     stderr=log,
                     env=loopback_environment(folder, self.token),
-                    start_new_session=True,  # Ctrl-C is for us: the best so far must still be fetched
+                    process_group=0,  # Ctrl-C is for us: the best so far must still be fetched
                 )
         except OSError as error:
             raise ClusterError(f"cannot start a local Ray: {error}") from None

@@ -7,6 +7,7 @@ import sys
 import threading
 from contextlib import ExitStack
 
+from formicary.cluster import package, remote
 from formicary.cluster.config import Config
 from formicary.cluster.private import PrivateRay, usable_cpus
 from formicary.datasets.errors import ClusterError
@@ -23,9 +24,10 @@ class Session:
     def __init__(self, config: Config) -> None:
         self._config = config
         self._holders = 0
+        self._shipped = False
         self._pid = os.getpid()
         self._cleanup = ExitStack()
-        self._connected = _ray_is_connected()
+        self._connected = ray_is_connected()
         self._private: PrivateRay | None = None
         if config.address is None and not self._connected:
             self._private = PrivateRay(config.workers or usable_cpus(), config.local.object_store_mb)
@@ -52,6 +54,10 @@ class Session:
     @property
     def private(self) -> bool:
         return self._private is not None
+
+    @property
+    def runs_our_source(self) -> bool:
+        return self.private or self._shipped
 
     def can_connect_at_once(self) -> bool:
         return self._private is None or self._private.answered()
@@ -80,7 +86,18 @@ class Session:
             self._init(address, _node_ip_address="127.0.0.1")
 
     def _connect_by_address(self) -> None:
-        raise NotImplementedError
+        assert self._config.address is not None
+        address = remote.checked_address(self._config.address, self._config.timeout_seconds)
+        from formicary.cluster import internals
+
+        with ExitStack() as while_connecting:
+            if remote.is_loopback(address):
+                while_connecting.enter_context(internals.loopback_kept())
+            while_connecting.enter_context(internals.environment_not_copied())
+            environment = while_connecting.enter_context(package.runtime_environment(self._config))
+            internals.forget_token()
+            self._init(address, runtime_env=environment or None)
+        self._shipped = self._config.ship_package
 
     def _init(self, address: str, **options: object) -> None:
         import ray
@@ -92,7 +109,12 @@ class Session:
         try:
             with internals.process_state_kept():
                 ray.init(
-                    address, namespace=NAMESPACE, log_to_driver=False, logging_level=logging.ERROR, **options
+                    address,
+                    namespace=NAMESPACE,
+                    job_config=internals.job_config(),
+                    log_to_driver=False,
+                    logging_level=logging.ERROR,
+                    **options,
                 )
         except Exception as error:
             raise ClusterError(f"cannot connect to Ray at {address}: {error}") from error
@@ -118,9 +140,9 @@ class Session:
             self._cleanup.close()
 
 
-def _ray_is_connected() -> bool:
+def ray_is_connected() -> bool:
     return "ray" in sys.modules and bool(sys.modules["ray"].is_initialized())
 
 
 def _connected_address() -> str | None:
-    return str(sys.modules["ray"].get_runtime_context().gcs_address) if _ray_is_connected() else None
+    return str(sys.modules["ray"].get_runtime_context().gcs_address) if ray_is_connected() else None

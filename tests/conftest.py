@@ -2,6 +2,7 @@ from pathlib import Path
 from types import SimpleNamespace
 
 import pytest
+from ray_nodes import Nodes
 
 import formicary as fm
 from formicary.cli.main import run
@@ -32,4 +33,36 @@ def cli(capsys):
 def cluster():
     """Two workers on a private Ray, shared by all tests. It starts again if a test had to stop it."""
     with fm.connect(config={}, workers=2) as shared:
+        _shared_clusters.append(shared)
         yield shared
+
+
+_shared_clusters = []
+
+
+@pytest.fixture
+def no_ray():
+    """A process has one connection to Ray, so a test that makes its own needs the shared one stopped."""
+    for shared in _shared_clusters:
+        shared._stop()
+
+
+@pytest.fixture(scope="session")
+def _machines():
+    machines = Nodes()
+    yield machines
+    machines.stop()
+
+
+@pytest.fixture
+def nodes(no_ray, _machines, monkeypatch):
+    """A Ray as a user would have started it: a head without CPUs, the Jobs API, and two nodes of one CPU."""
+    monkeypatch.setenv("RAY_AUTH_TOKEN", _machines.token)
+    monkeypatch.setenv("no_proxy", "127.0.0.1")
+    _machines.reset()
+    return _machines
+
+
+def pytest_collection_modifyitems(items):
+    """Those that stop the shared Ray go last, so that it starts only once."""
+    items.sort(key=lambda item: "no_ray" in item.fixturenames)

@@ -24,8 +24,6 @@ class Probe:
     mishap: str | None = None
 
     def run(self, problem, scratch, budget):
-        if self.mishap == "crash":
-            os._exit(1)
         if self.mishap == "refuse":
             raise InputError("this slice refuses")
         if self.mishap == "bug":
@@ -36,9 +34,10 @@ class Probe:
 
 
 class Probing(Plan):
-    def __init__(self, restarts=None, seconds=0.0, mishap=None, bound=None):
+    def __init__(self, restarts=None, seconds=0.0, mishap=None, bound=None, rising=False):
         super().__init__(maximize=True, seed=0, restarts=restarts)
         self.seconds, self.mishap = seconds, mishap
+        self.rising = rising  # every slice improves, so that a listener keeps being called
         self.calls = []
         self.pids = set()
         self.visits = np.zeros(8, np.int64)  # written wherever the plan lives
@@ -56,11 +55,34 @@ class Probing(Plan):
         self.calls.append(("absorb", dealt.number, place))
         self.pids.add(pid)
         self.visits[place % 8] += 1
-        self.offer(problem[place], place, "probe")
+        self.offer(len(self.calls) if self.rising else problem[place], place, "probe")
 
     @property
     def absorbed(self):
         return [call[1] for call in self.calls if call[0] == "absorb"]
+
+
+@dataclass(frozen=True)
+class Nap:
+    seconds: float
+
+    def run(self, problem, scratch, budget):
+        time.sleep(self.seconds)
+
+
+class Counting(Plan):
+    """Costs next to nothing. Its objective is the number of slices done, to the nearest hundred below."""
+
+    def __init__(self, restarts, seconds):
+        super().__init__(maximize=True, seed=0, restarts=restarts)
+        self.seconds, self.done = seconds, 0
+
+    def deal(self, problem):
+        return Nap(self.seconds) if self.claim_restarts() else None
+
+    def absorb(self, problem, dealt, outcome):
+        self.done += 1
+        self.offer(self.done // 100 * 100, None, "count")
 
 
 def search(plan, cluster=None, problem=VALUES, **arguments):

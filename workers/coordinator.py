@@ -27,8 +27,10 @@ _TURN_SECONDS = 0.1  # the longest wait for outcomes before the clock is read
 _GRACE_SECONDS = 0.25  # for the slices that are running when the time is up
 _CHECKPOINT_SECONDS = 1.0
 _CHECKPOINT_SHARE = 0.05  # of the coordinator's time, at most
-# A call costs the coordinator some 0.3 ms, and a worker about 1 ms. Bundles of slices keep both small.
-_BUNDLE_SECONDS = 0.1
+# A call costs a few milliseconds in all, so slices travel in bundles. A bundle delays its outcomes, which
+# matters less as the search ages; and however large the pool, one coordinator must keep up with the calls.
+_BUNDLE_SHARE_OF_AGE = 0.1
+_BUNDLE_SECONDS = (0.03, 0.25)
 _CALLS_A_SECOND = 1000
 _LARGEST_BUNDLE = 256
 
@@ -159,7 +161,7 @@ class _Run:
         if self._search.stop_reason is not None:
             return
         calls = self._dealer.room
-        seconds = max(_BUNDLE_SECONDS, len(self._members) / _CALLS_A_SECOND)
+        seconds = _bundle_seconds(self.clock.elapsed, len(self._members))
         size = min(max(1, round(seconds / self._slice_seconds)), _LARGEST_BUNDLE)
         taken = []
         while len(taken) < calls * size and (one := self._search.take(self._problem, self.clock.elapsed)):
@@ -210,3 +212,8 @@ class _Run:
         self._reported, self._saved_at = len(search.history), time.monotonic()
         self._saving_took = self._saved_at - began
         return Report(checkpoint, news, stopped, waived)
+
+
+def _bundle_seconds(age: float, workers: int) -> float:
+    shortest, longest = _BUNDLE_SECONDS
+    return max(shortest, min(_BUNDLE_SHARE_OF_AGE * age, longest), workers / _CALLS_A_SECOND)

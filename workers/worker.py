@@ -40,6 +40,9 @@ class Worker:
     def pid(self) -> int:
         return os.getpid()
 
+    def run(self, function: Callable[..., object], *args: Any) -> object:
+        return function(*args)
+
     def keys(self) -> list[str]:
         return list(self._residents)
 
@@ -76,6 +79,9 @@ class Member:
 
     def call(self, key: str, method: str, *args: Any) -> Any:
         return self.actor.call.remote(key, method, *args)
+
+    def run(self, function: Callable[..., object], *args: Any) -> Any:
+        return self.actor.run.remote(function, *args)
 
     def drop(self, key: str) -> Any:
         return self.actor.drop.remote(key)

@@ -9,7 +9,7 @@ from typing import ClassVar
 import click
 
 from formicary.cli.options import Option
-from formicary.cluster.config import load_config
+from formicary.cluster.config import ConfigSource, load_config
 from formicary.cluster.connection import Cluster
 from formicary.cluster.private import usable_cpus
 from formicary.datasets.errors import InputError
@@ -23,8 +23,9 @@ class Running:
     runtime: str
     address: str | None
     workers: int | None
-    config: str | None
+    config: ConfigSource
     _cluster: Cluster | None = field(default=None, init=False)
+    _waited_before: float = field(default=0.0, init=False)
 
     options: ClassVar[list[Option]] = [
         click.option(
@@ -43,11 +44,24 @@ class Running:
     @property
     def seconds(self) -> float:
         """How long the job has waited for Ray to start."""
-        return 0.0 if self._cluster is None else self._cluster._seconds
+        return 0.0 if self._cluster is None else self._cluster._seconds - self._waited_before
 
     @contextmanager
     def cluster(self) -> Iterator[Cluster | None]:
         """What to pass to a job as `cluster=`."""
+        context = click.get_current_context(silent=True)
+        outer = context and context.find_object(Running)
+        if outer is None:
+            with self._own_cluster() as cluster:
+                yield cluster
+            return
+        # One of many commands that another runs, all on its cluster.
+        self.runtime, self.address, self._cluster = outer.runtime, outer.address, outer._cluster
+        self._waited_before = outer.seconds
+        yield self._cluster
+
+    @contextmanager
+    def _own_cluster(self) -> Iterator[Cluster | None]:
         if self.address is not None and self.runtime != "auto":
             raise InputError(f"--address names a cluster, so it cannot go with --runtime {self.runtime}")
         config = load_config(self.config, address=self.address, workers=self.workers)

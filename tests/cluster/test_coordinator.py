@@ -6,6 +6,7 @@ from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 import ray
+from ray_nodes import eventually
 from toy_search import Probing, search
 
 import formicary as fm
@@ -17,9 +18,9 @@ def once(action):
     return lambda _: pending and pending.pop()()
 
 
-def residents(cluster):
-    ray.get([ended for _, ended in cluster._coordinators._idle])
-    return [key for member in cluster._pool.members() for key in ray.get(member.actor.keys.remote())]
+def searches_held(cluster):
+    keys = ray.get([member.actor.keys.remote() for member in cluster._pool.members()])
+    return [key for held in keys for key in held if key.startswith("search-")]
 
 
 def test_the_answer_is_that_of_one_process_and_all_workers_take_part(cluster):
@@ -82,3 +83,4 @@ def test_errors_reach_the_caller_and_leave_the_pool_usable(cluster):
     with pytest.raises(KeyError):
         search(Probing(), cluster, on_improve=lambda _: {}[0])
     assert search(Probing(restarts=3), cluster)[1]["stop_reason"] == "restarts"
+    eventually(lambda: searches_held(cluster) == [])

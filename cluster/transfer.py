@@ -1,0 +1,100 @@
+"""How input files reach a job: uploaded with it, or fetched by the cluster from a URI."""
+
+import os
+import re
+import shutil
+import sys
+import tempfile
+import zipfile
+from pathlib import Path, PurePosixPath
+from typing import BinaryIO
+from urllib.parse import unquote, urlsplit
+
+from formicary.datasets.errors import InputError
+
+REQUEST_FILE = "request.json"  # in the upload: what the job is to do
+REQUEST_VERSION = 1
+UPLOAD_LIMIT = 100 * 2**20  # Ray's, on the zip file
+_CHUNK = 2**20
+
+
+def is_uri(name: str) -> bool:
+    return re.match(r"[a-zA-Z][a-zA-Z0-9+.-]+://", name) is not None
+
+
+class Upload:
+    """A zip file of a job's inputs. It refuses to outgrow Ray's limit, so nothing is sent in vain."""
+
+    def __init__(self, path: Path) -> None:
+        self.path = path
+        self.originals: dict[str, str] = {}  # the user's name for each name inside
+        self._zip = zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED, compresslevel=1)
+
+    def add_file(self, name: str) -> str:
+        """Add a file once, "-" being standard input, and return its name inside."""
+        for inside, original in self.originals.items():
+            if original == name:
+                return inside
+        # Readers go by the suffixes. Other characters could upset the cluster's file system or locale.
+        plain = re.sub(r"[^\w.-]", "_", Path(name).name[-100:], flags=re.ASCII)
+        inside = f"inputs/{len(self.originals)}/{plain.lstrip('.-') or 'input'}"
+        try:
+            if name == "-":
+                self._copy(sys.stdin.buffer, inside, "standard input")
+            else:
+                with open(os.path.expanduser(name), "rb") as file:
+                    self._copy(file, inside, name)
+        except OSError as error:
+            raise InputError(f"cannot read {name}: {error.strerror or error}") from None
+        self.originals[inside] = name
+        return inside
+
+    def finish(self, request: str) -> None:
+        self._zip.writestr(REQUEST_FILE, request)
+        self.close()
+        self._check_size("the list of runs")
+
+    def close(self) -> None:
+        self._zip.close()
+
+    def _copy(self, source: BinaryIO, inside: str, name: str) -> None:
+        with self._zip.open(inside, "w", force_zip64=True) as target:
+            while chunk := source.read(_CHUNK):
+                target.write(chunk)
+                self._check_size(name)
+
+    def _check_size(self, name: str) -> None:
+        if self.path.stat().st_size >= UPLOAD_LIMIT:
+            raise InputError(
+                f"{name} takes the upload past Ray's limit of {UPLOAD_LIMIT / 2**20:g} MiB, compressed, so "
+                "nothing was sent; put the file where the cluster's head can read it, and name it as "
+                "file:///PATH, s3://..., gs://... or https://..."
+            )
+
+
+def fetched(uri: str, folder: Path) -> str:
+    """The path of a file with the URI's content; a copy under `folder` unless it is on this machine."""
+    if uri.lower().startswith("file://"):
+        return unquote(uri[len("file://") :])
+    try:
+        copy = Path(tempfile.mkdtemp(dir=folder), PurePosixPath(urlsplit(uri).path).name or "input")
+        with _opened(uri) as source, copy.open("wb") as target:
+            shutil.copyfileobj(source, target, _CHUNK)
+    except (OSError, ValueError, NotImplementedError) as error:
+        # A query may be a signature that grants access, and this goes into logs.
+        raise InputError(f"cannot fetch {uri.partition('?')[0]}: {error}") from None
+    return str(copy)
+
+
+def _opened(uri: str) -> BinaryIO:
+    stream: BinaryIO
+    if uri.lower().startswith(("http://", "https://")):
+        from urllib.request import urlopen
+
+        stream = urlopen(uri, timeout=60)
+    else:
+        from pyarrow.fs import FileSystem
+
+        system, path = FileSystem.from_uri(uri)
+        stream = system.open_input_stream(path, compression=None)
+    return stream

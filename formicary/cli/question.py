@@ -1,0 +1,91 @@
+"""A job's command as data, to be run later or elsewhere. It never passes through a shell."""
+
+import dataclasses
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from importlib import import_module
+from pathlib import Path
+from typing import Any
+
+import click
+
+from formicary.cli.main import _COMMANDS
+from formicary.cli.output import Output
+from formicary.cli.running import Running
+from formicary.cluster.transfer import is_uri
+
+JOBS = tuple(job for job in ("route", "disjoint", "clique", "match") if job in _COMMANDS)
+
+_NOT_THE_QUESTION = {field.name for group in (Running, Output) for field in dataclasses.fields(group)}
+_FILE_METAVARS = {"GRAPH", "HOST", "PATTERN", "FILE"}
+
+
+def command_of(job: str) -> click.Command:
+    command: click.Command = import_module(f"formicary.cli.{job}").command
+    return command
+
+
+def question_parameters(job: str) -> list[click.Parameter]:
+    """Those that say what is asked, not where it runs or where the answer goes."""
+    return [parameter for parameter in command_of(job).params if parameter.name not in _NOT_THE_QUESTION]
+
+
+def shown_name(parameter: click.Parameter) -> str:
+    """The word for it in --help."""
+    if isinstance(parameter, click.Option):
+        return max(parameter.opts, key=len).lstrip("-").replace("-", "_")
+    return (parameter.metavar or parameter.name or "").strip("[]. ").lower()
+
+
+@dataclass(frozen=True)
+class Question:
+    job: str
+    values: dict[str, Any]  # of the parameters that were given, as click parsed them
+
+    @classmethod
+    def parsed(cls, job: str, context: click.Context) -> "Question":
+        names = [str(parameter.name) for parameter in question_parameters(job)]
+        given = [
+            n for n in names if context.get_parameter_source(n) is click.core.ParameterSource.COMMANDLINE
+        ]
+        return cls(job, {name: context.params[name] for name in given if context.params[name] is not None})
+
+    @classmethod
+    def from_json(cls, fields: Mapping[str, Any]) -> "Question":
+        return cls(fields["job"], {name: _tuples(value) for name, value in fields["values"].items()})
+
+    @property
+    def files(self) -> dict[str, str]:
+        """The values that name input files, by parameter."""
+        named = {}
+        for parameter in question_parameters(self.job):
+            word = (parameter.metavar or parameter.name or "").strip("[]").upper()
+            value = self.values.get(str(parameter.name))
+            if (
+                isinstance(value, str)
+                and word in _FILE_METAVARS
+                and not (word == "PATTERN" and _is_shape(value))
+            ):
+                named[str(parameter.name)] = value
+        return named
+
+    @property
+    def words(self) -> list[str]:
+        """The job and its positional arguments, for people to know it by."""
+        positional = [p.name for p in question_parameters(self.job) if isinstance(p, click.Argument)]
+        return [
+            self.job,
+            *(str(self.values[name]).partition("?")[0] for name in positional if name in self.values),
+        ]
+
+    def with_files(self, renamed: Callable[[str], str]) -> "Question":
+        return Question(self.job, self.values | {name: renamed(file) for name, file in self.files.items()})
+
+
+def _is_shape(pattern: str) -> bool:
+    """As `cycle:5` is."""
+    return ":" in pattern and not is_uri(pattern) and not Path(pattern).exists()
+
+
+def _tuples(value: object) -> object:
+    return tuple(map(_tuples, value)) if isinstance(value, list) else value

@@ -1,0 +1,105 @@
+"""Runs jobs' commands for their answers, not for what they print."""
+
+import copy
+import dataclasses
+import inspect
+import json
+import tempfile
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import click
+import pyarrow as pa
+
+from formicary.cli import saving
+from formicary.cli.output import Output
+from formicary.cli.question import Question, command_of
+from formicary.cli.running import Running
+from formicary.cluster.transfer import fetched, is_uri
+from formicary.datasets.errors import InputError
+
+
+class Answered(NamedTuple):
+    status: int  # the exit status
+    answer: dict[str, Any] | pa.Table  # as --json prints it, or a batch of routes
+    page: str | None
+
+
+class Runner:
+    """Runs questions in this process, one after another, on one cluster."""
+
+    def __init__(self, running: Running, folder: Path, originals: Mapping[str, str]) -> None:
+        self._context = click.Context(click.Command("formicary"), info_name="formicary", obj=running)
+        self._folder = folder
+        self._originals = dict(originals)
+        self._fetched: dict[str, str] = {}
+
+    @classmethod
+    @contextmanager
+    def on(cls, running: Running, originals: Mapping[str, str]) -> Iterator["Runner"]:
+        """`originals` has the user's names for files that go by others here."""
+        with running.cluster(), tempfile.TemporaryDirectory(prefix="formicary-") as folder:
+            yield cls(running, Path(folder), originals)
+
+    def run(self, question: Question, quiet: bool, report: bool = False) -> Answered:
+        output = _Kept(quiet=quiet, draw=report)
+        try:
+            here = question.with_files(self._local)
+            status = self._invoke(here, here.with_files(lambda file: self._originals.get(file, file)), output)
+        except (InputError, click.ClickException) as error:
+            raise InputError(self._in_users_words(str(error))) from None
+        if isinstance(output.answer, pa.Table):
+            return Answered(status, output.answer, output.page)
+        record = json.loads(next(saving.json_lines(output.answer)))
+        for name, value in record["question"].items():
+            if isinstance(value, str) and value in self._originals:
+                record["question"][name] = self._originals[value]
+        return Answered(status, record, output.page)
+
+    def _invoke(self, question: Question, as_typed: Question, output: Output) -> int:
+        """Call the command's function as `with_options` would, but with our own `output`."""
+        command = copy.copy(command_of(question.job))
+        assert command.callback is not None
+        function = inspect.unwrap(command.callback)
+
+        def call(**values: Any) -> Any:
+            context = click.get_current_context()
+            for name, value in as_typed.values.items():  # for the command line that a report shows
+                context.params[name] = value
+                context.set_parameter_source(name, click.core.ParameterSource.COMMANDLINE)
+            groups = {
+                keyword: group(**{f.name: values.pop(f.name) for f in dataclasses.fields(group) if f.init})
+                for keyword, group in function.__annotations__.items()
+                if hasattr(group, "options")
+            }
+            return function(**values, **groups | {"output": output})
+
+        command.callback = call
+        return int(self._context.invoke(command, **question.values, quiet=output.quiet))
+
+    def _local(self, file: str) -> str:
+        if is_uri(file) and file not in self._fetched:
+            self._fetched[file] = fetched(file, self._folder)
+            self._originals[self._fetched[file]] = file.partition("?")[0]
+        return self._fetched.get(file, file)
+
+    def _in_users_words(self, message: str) -> str:
+        for name in sorted(self._originals, key=len, reverse=True):
+            message = message.replace(name, self._originals[name])
+        return message
+
+
+@dataclass
+class _Kept(Output):
+    draw: bool = False
+    answer: Any = None
+    page: str | None = None
+
+    def _deliver(
+        self, answer: saving.Answer, short: Iterable[str], whole: Iterable[str], page: Callable[[], str]
+    ) -> None:
+        self.answer = answer
+        self.page = page() if self.draw else None
