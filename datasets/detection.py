@@ -53,7 +53,7 @@ _SIGNATURES = {
     "pajek": r"(?:\s*%.*\n)*+\s*\*(vertices|network)\s",
     "gml": r"(?:\s*(?:#|Creator\s|Version\s).*\n)*+\s*graph\s*\[",
     "dimacs": r"(?:\s*(?:c\b|[#%]).*\n)*+\s*p[ \t]+(aux sp co|[a-z]+[ \t]+\d+)[ \t]+\d+\s",
-    "tsplib": r"\s*(NAME|TYPE|COMMENT|DIMENSION)[ \t]*:(?s:.*)\n\s*EDGE_WEIGHT_TYPE",
+    "tsplib": r"\s*(NAME|TYPE|COMMENT|DIMENSION)[ \t]*:(?s:.*)\n[ \t]*EDGE_WEIGHT_TYPE",
 }
 
 

@@ -38,6 +38,12 @@ class Table:
         """What the user should hear of. Reading numbers may add to it."""
         return tuple(f"{self.name}: {note}" for note in dict.fromkeys(self._sheet.notes))
 
+    @property
+    def unused(self) -> list[str]:
+        """The names in the header that got no role."""
+        names = self._sheet.names if self._sheet.has_header else []
+        return [name for at, name in enumerate(names) if name and at not in self._roles.values()]
+
     def line(self, row: int) -> int:
         return self._sheet.line(row)
 

@@ -12,7 +12,7 @@ from formicary.datasets.parsing.attributes import read_attributes
 from formicary.datasets.parsing.ids import encode_ids
 from formicary.datasets.parsing.names import NODE, SOURCE, TARGET, WEIGHT, assign, named, words
 from formicary.datasets.parsing.sheet import Sheet
-from formicary.datasets.texts import quoted
+from formicary.datasets.texts import listed, quoted
 
 VOCABULARY = {"id": NODE}
 
@@ -35,6 +35,8 @@ def from_sheet(sheet: Sheet, at: int | None = None) -> Network:
     if not sheet.names:
         raise InputError("it holds no nodes")
     at = id_columns(sheet)[0] if at is None else at
+    if sheet.has_header and sheet.names[at].lower() in ("p", "q", "x", "y"):
+        raise InputError(f"there is no column of node ids among {listed(sheet.names)}; call it id")
     if not sheet.has_header and len(sheet.names) == 3 and sheet.is_numeric(1) and sheet.is_numeric(2):
         sheet.notes.append("there is no header, so the columns were read as id, p and q")
         sheet = replace(sheet, names=["1", "p", "q"])

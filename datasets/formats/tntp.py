@@ -14,7 +14,7 @@ from formicary.datasets.parsing.source import Source
 from formicary.datasets.parsing.weights import read_weights
 
 _COLUMNS = "init_node term_node capacity length free_flow_time b power speed toll link_type".split()  # noqa: SIM905
-_METADATA = re.compile(r"^\s*<([A-Z ]+)>[ \t]*(\d{1,30})", re.MULTILINE | re.IGNORECASE)
+_METADATA = re.compile(r"^[ \t]*<([A-Z ]+)>[ \t]*(\d{1,30})", re.MULTILINE | re.IGNORECASE)
 
 
 def read(source: Source) -> Network:

@@ -26,7 +26,8 @@ _INVISIBLE = " \u00a0\u200b\u2009\u202f\u3000"
 def read_delimited(source: Source, vocabulary: Vocabulary, wanted: Sequence[str] = ()) -> Sheet:
     """`vocabulary` is what a header might say, and `wanted` what the user says that it does."""
     declared = declared_delimiter(source.head)
-    delimiter = declared or find_delimiter(source.head, vocabulary, source.suffix)
+    is_tsv = str(source.options.format).lower() == "tsv"
+    delimiter = declared or ("\t" if is_tsv else find_delimiter(source.head, vocabulary, source.suffix))
     everything = Rows.split(source.text, delimiter, quoting=True)[1 if declared else 0 :]
     rows, comments = _drop_comments(everything, delimiter, source.notes)
     rows.require(rows.widths <= MAX_COLUMNS, f"at most {MAX_COLUMNS} columns")
@@ -37,8 +38,9 @@ def read_delimited(source: Source, vocabulary: Vocabulary, wanted: Sequence[str]
             f"{rows.place(0)}: skipped {counted(titles, 'line')} above the table as a title: "
             f"{quoted(' '.join(top[0]))}"
         )
-    names = top[titles] if has_header else None
+    names: list[str] | None
     if has_header:
+        names = _padded(top[titles], rows[titles:], source.head, delimiter)
         rows = _drop_repeats(rows[titles + 1 :], rows.row(titles), source.notes)
     else:
         rows = rows[titles:] if len(vocabulary) == 1 else _drop_counts(rows[titles:], source.notes)
@@ -69,6 +71,17 @@ def _sheet(source: Source, rows: Rows, names: list[str] | None, delimiter: str, 
         comments=remarks,
         piece=piece,
     )
+
+
+def _padded(names: list[str], rows: Rows, head: str, delimiter: str) -> list[str]:
+    """Number the columns that have values under an empty header cell, but for an index at the left."""
+    line = head.split("\n")[int(rows.lines[0]) - 1 :][:1] or [""]
+    slots = 0 if delimiter == " " else min(line[0].count(delimiter) + 1, int(rows.widths.max()))
+    names = names + [""] * (slots - len(names))
+    is_used = [
+        at > 0 and not name and rows.column(at).null_count < len(rows) for at, name in enumerate(names)
+    ]
+    return [str(at + 1) if is_used[at] else name for at, name in enumerate(names)]
 
 
 def _drop_comments(rows: Rows, delimiter: str, notes: list[str]) -> tuple[Rows, Rows]:

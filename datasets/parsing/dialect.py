@@ -8,7 +8,7 @@ from formicary.datasets.parsing.numbers import looks_numeric
 _DELIMITERS = "\t;|,"  # the less likely a character is inside a cell, the earlier
 _QUOTED = re.compile(r'(?<![^\s,;|])"(?:[^"]|"")*+"')
 _DECLARED = re.compile(r'"?sep=([\t;|,:])"?\n', re.IGNORECASE)
-_SPACED_DECIMAL_COMMA = re.compile(r"[^\s,]+ +[^\s,]+( +(-?\d+(,\d+)?|[^\s,]+))+")
+_SPACED_DECIMAL_COMMA = re.compile(r"[^\s,]+ +[^\s,]+( +(-?\d+,\d+|[^\s,]+))+")
 _SPACED_NUMBERS = re.compile(r"[\d.]+ +[\d.]+(\t.*)?|[\d.]+\t+[\d.]+ +[\d.]{1,2}(\.\d+)?")
 _SAMPLE_LINES = 200
 MAX_TITLE_ROWS = 12

@@ -73,6 +73,8 @@ class Sheet:
     def is_numeric(self, at: int) -> bool:
         """Whether most values near the top of the column are numbers."""
         column = self.top(at)
+        if column.null_count == len(column):
+            column = self.column(at)
         if not is_text(column):
             kinds = (pa.types.is_integer, pa.types.is_floating, pa.types.is_decimal)
             return any(kind(column.type) for kind in kinds) and column.null_count < len(column)

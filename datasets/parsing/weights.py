@@ -48,7 +48,7 @@ def _by_name(sheet: Sheet, others: list[int], is_table: bool) -> int | None:
     names = [name if at in others else "" for at, name in enumerate(sheet.names)]
     exact = sorted({at for synonym in WEIGHT for at in named(names, synonym)})
     if len(exact) > 1:
-        exact = [at for at in exact if sheet.column(at).null_count < sheet.length] or exact[:1]
+        exact = [at for at in exact if sheet.is_numeric(at)] or exact[:1]
     if len(exact) == 1:
         return exact[0]
     numeric = [at for at in others if _may_be_weight(names[at]) and sheet.is_numeric(at)]
