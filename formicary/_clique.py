@@ -17,7 +17,7 @@ from formicary.tasks.clique.parameters import METHODS, CliqueSettings
 from formicary.tasks.clique.plan import CliquePlan
 from formicary.tasks.clique.problem import OutOfTime, lay_out
 from formicary.tasks.clique.result import CliqueResult
-from formicary.tasks.clique.weights import Weights, node_weights
+from formicary.tasks.clique.weights import Weights, is_valid, node_weights
 from formicary.tasks.fanout import Listener, Runtime
 from formicary.tasks.settings import one_of
 
@@ -137,8 +137,11 @@ def _unsolved(status: str, stop_reason: str) -> dict[str, Any]:
 
 
 def _own_order(graph: Any) -> Any:
-    """The nodes of a networkx graph in its own order, which its user's arrays follow. Else None."""
-    return graph.nodes if hasattr(graph, "is_multigraph") else None
+    """The nodes of a networkx or igraph graph in its own order, which its user's arrays follow. Else None."""
+    if hasattr(graph, "is_multigraph"):
+        return graph.nodes
+    names = graph.vs["name"] if hasattr(graph, "vs") and "name" in graph.vs.attributes() else [None]
+    return names if None not in names and len(set(map(repr, names))) == len(names) else None
 
 
 def _recorded(weights: Weights) -> str | float | None:
@@ -161,10 +164,11 @@ def _rechecked_weights(network: Network, clique: Ints, saved: dict[str, Any], ro
     stated = np.array(saved[f"{role}s"], np.float64)
     if stated.shape != clique.shape:
         raise CheckError(f"there are {stated.size} {role}s for {len(clique)} nodes")
-    if (source := saved["question"][role]) is None:
-        return stated
-    actual = node_weights(network, source, role)[clique]
-    if len(wrong := np.flatnonzero(actual != stated)):
-        at = wrong[0]
-        raise CheckError(f"the {role} of node {saved['nodes'][at]!r} is {actual[at]}, not {stated[at]}")
+    source = saved["question"][role]
+    actual = stated if source is None else node_weights(network, source, role)[clique]
+    for node, value, claim in zip(saved["nodes"], actual.tolist(), stated.tolist(), strict=True):
+        if not is_valid(value, role):
+            raise CheckError(f"the {role} of node {node!r} is {value}, which is not allowed")
+        if value != claim:
+            raise CheckError(f"the {role} of node {node!r} is {value}, not {claim}")
     return actual

@@ -26,8 +26,7 @@ def command(
 ) -> int:
     """Among the maximal cliques of GRAPH, find the one with the largest sum(numerator) / sum(denominator).
 
-    The weights are columns of --nodes FILE, or node attributes of GRAPH. A number in place of a column gives
-    that weight to every node.
+    The weights are columns of --nodes FILE, or node attributes of GRAPH.
 
     \b
     Methods:  auto, grasp, tabu, exact

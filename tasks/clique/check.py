@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from formicary.datasets.arrays import Floats, Ints
+from formicary.datasets.arrays import Bools, Floats, Ints
 from formicary.datasets.errors import CheckError
 from formicary.datasets.network import Network
 
@@ -37,7 +37,7 @@ def check_ratio(numerators: Floats, denominators: Floats, objective: float) -> N
         raise CheckError(f"the clique's ratio is {ratio!r}, not {objective!r}")
 
 
-def _distinct_links(network: Network, inside: Ints) -> tuple[Ints, Ints]:
+def _distinct_links(network: Network, inside: Bools) -> tuple[Ints, Ints]:
     """Each pair of a member and a neighbour, once."""
     codes = []
     for near, far in ((network.tails, network.heads), (network.heads, network.tails)):

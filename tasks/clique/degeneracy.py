@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from formicary.datasets.arrays import Floats, Ints, frozen
+from formicary.datasets.arrays import Floats, Ints
 from formicary.datasets.jit import tight
 from formicary.tasks.clique.bits import part
 from formicary.tasks.clique.record import NO_RATIO
@@ -47,7 +47,7 @@ def order_by_degeneracy(tails: Ints, heads: Ints, p: Floats, q: Floats, pause: C
         if len(waiting) > STRIDE // 64:
             pause()
         waiting = waiting[degrees[waiting] >= 0]
-    return Ordered(*(frozen(array) for array in graph))
+    return graph
 
 
 def _neighbour_lists(tails: Ints, heads: Ints, p: Floats, q: Floats, pause: Callable[[], None]) -> Ordered:

@@ -37,6 +37,9 @@ class CliquePlan(Plan[Problem, Ints]):
         self._pace = {"tabu": 1, "grasp": 1}  # restarts in a slice
         self._undone: dict[str, list[range]] = {"tabu": [], "grasp": []}
         self._improved_at = 0
+        if method == "exact":
+            # The search's own first dive can outlast a short time limit.
+            self._consider(problem, problem.greedy_clique(), method)
         self._update_bound()
 
     def deal(self, problem: Problem) -> RestartSlice | ProofSlice | None:

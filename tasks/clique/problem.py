@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -40,6 +41,14 @@ class Dense:
         degrees[self.nodes] = np.bitwise_count(self.rows).sum(axis=1)
         return degrees
 
+    def greedy_clique(self) -> Ints:
+        """The best node by ratio, then the best that is joined to it, and so on until there is none."""
+        positions, common = [0], int.from_bytes(self.rows[0].tobytes(), "little")
+        while common:
+            positions.append((common & -common).bit_length() - 1)
+            common &= int.from_bytes(self.rows[positions[-1]].tobytes(), "little")
+        return np.sort(self.nodes[positions])
+
     def window(self) -> Window:
         """A copy, since the rows may have arrived read-only and off their cache lines."""
         window = new_window(len(self.nodes), len(self.nodes))
@@ -48,22 +57,20 @@ class Dense:
         return window
 
 
-@dataclass(frozen=True)
 class Sparse:
     """Lists of neighbours, from which a search builds one small window after another."""
 
-    p: Floats
-    q: Floats
-    _graph: Ordered
+    def __init__(self, graph: Ordered) -> None:
+        # Read-only however it arrived, so that the kernels see one type.
+        self.graph = Ordered._make(frozen(array) for array in graph)
+        self.p, self.q = self.graph.p, self.graph.q
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Sparse, (self.graph,)
 
     @property
     def ceiling(self) -> float:
-        return float(self._graph.ceilings.max())
-
-    @cached_property
-    def graph(self) -> Ordered:
-        """Read-only however it was pickled, so that kernels see one type."""
-        return Ordered(*(frozen(array) for array in self._graph))
+        return float(self.graph.ceilings.max())
 
     @cached_property
     def degrees(self) -> Ints:
@@ -71,6 +78,14 @@ class Sparse:
 
     def neighbours(self, node: int) -> Ints:
         return self.graph.heads[self.graph.starts[node] : self.graph.ends[node]]
+
+    def greedy_clique(self) -> Ints:
+        members = [int(self.graph.ceilings.argmax())]
+        common = self.neighbours(members[0])
+        while len(common):
+            members.append(int(common[np.argmax(self.p[common] / self.q[common])]))
+            common = np.intersect1d(common, self.neighbours(members[-1]), assume_unique=True)
+        return np.sort(members)
 
     def window(self) -> Window:
         """Room for the cliques that begin at any one node."""
@@ -93,7 +108,7 @@ def lay_out(network: Network, p: Floats, q: Floats, layout: str, budget: Budget)
         raise InputError(f"layout=dense takes at most {_LARGEST_FORCED_DENSE:,} nodes, not {count:,}")
     compact = count <= _ALWAYS_DENSE or count**2 <= 64 * network.edge_count
     if layout == "sparse" or (layout == "auto" and not compact):
-        return Sparse(p, q, order_by_degeneracy(network.tails, network.heads, p, q, pause))
+        return Sparse(order_by_degeneracy(network.tails, network.heads, p, q, pause))
     nodes = np.argsort(-(p / q), kind="stable")
     positions, rows = np.argsort(nodes), empty_sets(count, count)
     for begin in range(0, network.edge_count, 4 * STRIDE):

@@ -16,8 +16,8 @@ from formicary.tasks.clique.tabu import new_tabu_space, walk
 from formicary.tasks.rng import stream
 
 _CALL_STEPS = 15_000  # what a restart costs outside its kernels
-_RESTART_STEPS = 40_000_000  # the most that a restart may take, so that a slice stays short on any graph
-_SHORTEST_WALK = 250
+_RESTART_STEPS = 25_000_000  # the most that a restart may take, so that a slice stays short on any graph
+_SHORTEST_WALK = 400
 
 
 class Harvest(NamedTuple):

@@ -26,7 +26,7 @@ from formicary.tasks.clique.record import Record, above, keep
 from formicary.tasks.clique.window import Window
 from formicary.tasks.rng import random_below
 
-_SWING = 1.1  # the factor by which the penalty changes with each move
+_RISE, _FALL = 1.02, 0.96  # the factors by which a move changes the penalty
 _LEAST_PENALTY, _MOST_PENALTY = 1e-290, 1e290
 _NONE = -1
 
@@ -80,14 +80,14 @@ def walk(
         if move == 0:
             count = length
             continue
-        penalty *= _SWING if core_gain > 0 else 1 / _SWING
+        penalty *= _RISE if core_gain > 0 else _FALL
         leaving, entering = _choose(window, space, count, core_gain, penalty, move, rng)
         if leaving != _NONE:
             space.frozen_until[members[leaving]] = move + 1 + tenure + random_below(rng, tenure + 1)
             count -= 1
             members[leaving] = members[count]
         if entering != _NONE:
-            space.frozen_until[entering] = move + 1 + random_below(rng, min(tenure, count // 2) + 2)
+            space.frozen_until[entering] = move + 1 + random_below(rng, min(tenure, count // 2 + 2))
             members[count] = entering
             count += 1
 

@@ -7,11 +7,11 @@ import numpy as np
 from formicary.datasets.arrays import Floats, Ints
 from formicary.datasets.jit import tight
 from formicary.tasks.clique.bits import blocks_for, discard, empty_sets, fill, intersect, new_list
-from formicary.tasks.clique.gains import BoundSpace, weigh
 from formicary.tasks.clique.branching import expand
 from formicary.tasks.clique.degeneracy import Ordered
+from formicary.tasks.clique.gains import BoundSpace, weigh
 from formicary.tasks.clique.record import Record, above, keep
-from formicary.tasks.clique.window import Window, open_root
+from formicary.tasks.clique.window import Window, is_eclipsed, open_root
 from formicary.tasks.machine import now
 
 FINISHED = -1
@@ -110,8 +110,9 @@ def sweep(
     level, steps, deadline = FINISHED, 0, now() + seconds
     top = len(tree.chosen) * 0  # a literal would have the callees compiled once more
     while root < end and level == FINISHED and steps <= limit:
-        steps += 1
-        if graph.ceilings[root] > above(record.ratio[0]):
+        promising = graph.ceilings[root] > above(record.ratio[0])
+        steps += 2 * (graph.ends[root] - graph.starts[root]) if promising else 1
+        if promising and not is_eclipsed(graph, places, root):
             steps += open_root(graph, window, places, root)
             start(window, tree, top, top == 0)
             level, work = explore(window, tree, space, record, top, limit - steps, deadline - now())

@@ -6,12 +6,13 @@ from numbers import Real
 from typing import Any
 
 import numpy as np
-import pyarrow as pa
 
-from formicary.datasets.arrays import Floats, numpy_view
+from formicary.datasets.arrays import Floats
 from formicary.datasets.errors import InputError
 from formicary.datasets.labels import Label
 from formicary.datasets.network import Network
+from formicary.datasets.parsing.numbers import parse_numbers
+from formicary.datasets.texts import listed, plain, quoted
 
 Weights = str | float | Mapping[Any, float] | Iterable[float]
 
@@ -26,33 +27,35 @@ def node_weights(network: Network, given: Weights, role: str, order: Iterable[La
     `order`, which is the network's own by default.
     """
     what = f"{role} {given!r}" if isinstance(given, str) else role
+    values: Any
     if isinstance(given, str):
         values = _attribute(network, given, role)
     elif isinstance(given, Real):
         values = np.full(network.node_count, _number(given))
     elif hasattr(given, "items"):
-        values = _by_label(network, given.keys(), [value for _, value in given.items()], role)
+        pairs = list(given.items())
+        values = _by_label(network, (label for label, _ in pairs), (value for _, value in pairs), role)
     else:
         values = _in_order(network, given, order, role)
     numbers = _numbers(network, values, what)
-    lowest = 0.0 if role == "numerator" else _SMALLEST_DENOMINATOR
-    if len(bad := np.flatnonzero(~((numbers >= lowest) & (numbers <= _LARGEST)))):
+    if len(bad := np.flatnonzero(~is_valid(numbers, role))):
         raise _refusal(network, int(bad[0]), float(numbers[bad[0]]), what, len(bad) - 1)
     return numbers
 
 
-def _attribute(network: Network, name: str, role: str) -> Any:
+def is_valid(values: Any, role: str) -> Any:
+    """For a number, or for each of an array."""
+    return (values >= (0.0 if role == "numerator" else _SMALLEST_DENOMINATOR)) & (values <= _LARGEST)
+
+
+def _attribute(network: Network, name: str, role: str) -> Floats:
     names = [] if network.attributes is None else network.attributes.column_names
-    matches = [name] if name in names else [other for other in names if other.lower() == name.lower()]
+    matches = [name] if name in names else [other for other in names if other.casefold() == name.casefold()]
     if network.attributes is None or len(matches) != 1:
-        if not math.isnan(constant := _number(name) or math.nan):
-            return np.full(network.node_count, constant)
-        known = f"they have {', '.join(map(repr, names))}" if names else "name a nodes file that has one"
-        raise InputError(f"the nodes have no attribute {name!r} to use as the {role}; {known}")
-    column = network.attributes.column(names.index(matches[0])).combine_chunks()
-    if column.null_count == 0 and (pa.types.is_integer(column.type) or pa.types.is_floating(column.type)):
-        return numpy_view(column)
-    return column.to_pylist()
+        known = f"they have {listed(names, 20)}" if names else "pass --nodes FILE (nodes= in read_graph)"
+        raise InputError(f"the nodes have no attribute {quoted(name)} for the {role}; {known}")
+    column = plain(network.attributes.column(names.index(matches[0])))
+    return parse_numbers(column, role, lambda node: f"node {_name(network, node)}")
 
 
 def _by_label(network: Network, labels: Iterable[Label], values: Iterable[Any], role: str) -> list[Any]:
@@ -94,7 +97,9 @@ def _numbers(network: Network, values: Any, what: str) -> Floats:
     numbers = [_number(value) for value in values]
     if None in numbers:
         node = numbers.index(None)
-        raise InputError(f"the {what} of node {_name(network, node)} is {values[node]!r}, not a number")
+        raise InputError(
+            f"the {what} of node {_name(network, node)} is {quoted(str(values[node]))}, not a number"
+        )
     return np.array(numbers, np.float64)
 
 

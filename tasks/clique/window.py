@@ -49,6 +49,28 @@ def join(rows: Ints, positions: Ints, tails: Ints, heads: Ints) -> None:
             insert(rows[head], tail)
 
 
+@part
+def is_eclipsed(graph: Ordered, places: Ints, root: int) -> bool:
+    """Whether an earlier node could join any clique that begins at `root`. Only the likeliest is tried.
+
+    This costs the degree, and spares each member of a large clique a window that costs its square.
+    """
+    wanted, rival, excess = graph.splits[root] - graph.starts[root], -1, len(places)
+    for arc in range(graph.splits[root], graph.ends[root]):
+        other = graph.heads[arc]
+        if 0 < graph.splits[other] - graph.starts[other] - wanted < excess:
+            rival, excess = other, graph.splits[other] - graph.starts[other] - wanted
+    if rival < 0:
+        return False
+    for arc in range(graph.starts[rival], graph.splits[rival]):
+        places[graph.heads[arc]] = 1
+    for arc in range(graph.starts[root], graph.splits[root]):
+        wanted -= places[graph.heads[arc]]
+    for arc in range(graph.starts[rival], graph.splits[rival]):
+        places[graph.heads[arc]] = 0
+    return bool(wanted == 0)
+
+
 @tight
 def open_root(graph: Ordered, window: Window, places: Ints, root: int) -> int:
     """Show the cliques that begin at `root`: it and its later neighbours are the candidates.
