@@ -164,7 +164,7 @@ class Dispatch(Generic[Problem, Solution]):
     def _keep(self, report: Report) -> None:
         if report.checkpoint is not None:
             self._checkpoint, self._deaths = report.checkpoint, 0
-        self._budget._origin += report.waived
+        self._budget.refund(report.waived)
 
 
 def _shared(problem: object) -> Any:

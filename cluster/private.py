@@ -55,7 +55,7 @@ def private_folder() -> Path:
 
 def loopback_environment(home: Path, token: str) -> dict[str, str]:
     """The environment for processes that start Ray on this machine alone. `home` becomes their HOME."""
-    from formicary.datasets.jit import _cache_root
+    from formicary.datasets.jit import cache_root
 
     (home / "ray_bootstrap_config.yaml").write_text("{}\n")  # turns the metadata look-up off
     return {
@@ -64,7 +64,7 @@ def loopback_environment(home: Path, token: str) -> dict[str, str]:
         "HOME": str(home),
         "RAY_AUTH_TOKEN": token,
         # Workers must find the same modules and compiled kernels as we do, though their HOME differs.
-        "FORMICARY_CACHE_DIR": str(_cache_root().resolve()),
+        "FORMICARY_CACHE_DIR": str(cache_root().resolve()),
         "PYTHONUSERBASE": site.getuserbase(),
         "PYTHONPATH": os.pathsep.join(os.path.abspath(entry) for entry in sys.path),
     }

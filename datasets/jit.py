@@ -22,8 +22,10 @@ from typing import Any, TypeVar, cast
 
 import numba
 from numba.core import caching, event
+from numba.extending import register_jitable
 
 _F = TypeVar("_F", bound=Callable[..., Any])
+_PIECE = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
 
 
 def kernel(function: _F) -> _F:
@@ -39,6 +41,20 @@ def tight(function: _F) -> _F:
 def inline(function: _F) -> _F:
     """A small `tight` kernel that is always inlined into its callers."""
     return _compiled(function, _nrt=False, forceinline=True)
+
+
+def part(function: _F) -> _F:
+    """A piece of kernels, always inlined.
+
+    It gets no entry from Python, which is most of the compile time of a small function with many arrays
+    among its arguments. Called from Python, it runs uncompiled.
+    """
+    return cast(_F, register_jitable(forceinline=True, **_PIECE)(function))
+
+
+def routine(function: _F) -> _F:
+    """A `part` that is too large to inline into each of its callers."""
+    return cast(_F, register_jitable(**_PIECE)(function))
 
 
 def compile_seconds() -> float:
@@ -64,7 +80,7 @@ def _compiled(function: _F, **options: bool) -> _F:
 
 
 @cache
-def _cache_root() -> Path:
+def cache_root() -> Path:
     home = os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache"
     root = Path(os.environ.get("FORMICARY_CACHE_DIR") or Path(home) / "formicary")
     try:
@@ -91,7 +107,7 @@ def _cache_folder(package: Path) -> Path:
         text = file.read_bytes()
         if b"datasets.jit" in text:
             digest.update(text)
-    return _cache_root() / f"{package.name}-{digest.hexdigest()[:16]}"
+    return cache_root() / f"{package.name}-{digest.hexdigest()[:16]}"
 
 
 class _LockedCache(caching.FunctionCache):  # type: ignore[misc]

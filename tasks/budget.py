@@ -32,6 +32,10 @@ class Budget:
     def expired(self) -> bool:
         return self.elapsed >= self.limit
 
+    def refund(self, seconds: float) -> None:
+        """Take back time that was spent compiling in another process."""
+        self._origin += seconds
+
     @contextmanager
     def paused(self) -> Iterator[None]:
         """Stop the clock, for work that is reported apart, such as starting Ray."""

@@ -75,5 +75,7 @@ def main() -> None:
 
 
 def _refuse(message: str) -> int:
-    print("error:", " ".join(message.splitlines()), file=sys.stderr)
+    from formicary.report.words import plain
+
+    print("error:", plain(" ".join(message.splitlines())), file=sys.stderr)
     return BAD_INPUT
