@@ -116,9 +116,9 @@ class _Shape:
 
     def is_mrcp(self) -> bool:
         fits = [len(row) > 2 and row[2] == str(len(row) - 3) for row in self.rows]
-        is_sound = all(fits) and len(fits) == self.counts[0] > 0
+        is_edgeless = all(fits) and len(fits) == self.counts[0] > 0 and self.counts[-1] == 0
         is_likely = 2 * sum(fits) > len(fits) and self.widest > 3
-        return len(self.counts) == 2 and self.suffix != ".graph" and (is_sound or is_likely)
+        return len(self.counts) == 2 and self.suffix != ".graph" and (is_edgeless or is_likely)
 
     def is_adg(self) -> bool:
         points = [(row[0], len(row)) for row in self.rows[: self.counts[0]]]

@@ -6,7 +6,10 @@ from formicary.datasets.arrays import Ints
 from formicary.datasets.errors import InputError
 from formicary.datasets.graph import Graph
 from formicary.datasets.labels import Labels
+from formicary.datasets.limits import memory
 from formicary.datasets.network import MAX_EDGES, Network
+
+_BYTES_AN_EDGE = 48  # about the least that a generator needs at its peak
 
 
 def generic(
@@ -71,6 +74,7 @@ def _require(condition: bool, message: str) -> None:
 
 def _start(edges: int, max_weight: int, seed: int) -> np.random.Generator:
     _require(edges <= MAX_EDGES, f"a graph holds at most {MAX_EDGES:,} edges")
+    _require(edges * _BYTES_AN_EDGE <= memory(), f"there is not enough memory to generate {edges:,} edges")
     _require(1 <= max_weight <= 2**53, "the largest weight must be from 1 to 2^53")
     return np.random.default_rng(seed % 2**64)
 

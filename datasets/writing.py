@@ -14,9 +14,10 @@ from formicary.datasets.atomic import replacing
 from formicary.datasets.errors import InputError
 from formicary.datasets.network import Network
 from formicary.datasets.storage import write_network
-from formicary.datasets.texts import counted, matches, quoted, text_array
+from formicary.datasets.texts import counted, matches, replaced, text_array
 
 _NAME = re.compile(r".*\.(?:(arrow|parquet)|(csv|tsv)(\.gz|\.bz2|\.xz)?)", re.IGNORECASE | re.DOTALL)
+_FORMULA = r"(?s)^([=@].*|[-+].*[^0-9.].*)"
 _BATCH = 1 << 18
 
 
@@ -53,16 +54,19 @@ def write_text(network: Network, file: BinaryIO, delimiter: str = ",") -> None:
     """Text labels are quoted, so `#tag` is no comment. A directed graph has Gephi's column `type`."""
     from pyarrow import csv
 
+    labels = network.labels.array
+    if network.labels.numbers is None:
+        labels = replaced(labels, _FORMULA, r" \1")
     options = csv.WriteOptions(include_header=False, delimiter=delimiter)
-    file.write(delimiter.join(_edges(network, 0, 0).column_names).encode() + b"\n")
+    file.write(delimiter.join(_edges(network, labels, 0, 0).column_names).encode() + b"\n")
     for begin in range(0, network.edge_count, _BATCH):
         sink = pa.BufferOutputStream()
-        csv.write_csv(_edges(network, begin, begin + _BATCH), sink, options)
+        csv.write_csv(_edges(network, labels, begin, begin + _BATCH), sink, options)
         file.write(sink.getvalue())
 
 
 def losses(network: Network, as_text: bool) -> list[str]:
-    """What an edge table leaves out, or a spreadsheet would do to it."""
+    """What an edge table leaves out, or changes."""
     is_used = np.zeros(network.node_count, np.bool_)
     is_used[network.tails] = is_used[network.heads] = True
     lost = [] if is_used.all() else [counted(int(np.count_nonzero(~is_used)), "isolated node")]
@@ -71,20 +75,15 @@ def losses(network: Network, as_text: bool) -> list[str]:
     notes = (
         [f"an edge table leaves out {' and '.join(lost)}; an .arrow file keeps everything"] if lost else []
     )
-    if (
-        as_text
-        and network.labels.numbers is None
-        and (risky := matches(network.labels.array, r"^[=+@-]")).any()
-    ):
-        (label,) = network.labels.take([int(risky.argmax())])
-        notes.append(
-            f"labels are written unchanged; in a spreadsheet, import {quoted(label)} and its like as text"
-        )
+    if as_text and network.labels.numbers is None:
+        if matches(network.labels.array, _FORMULA).any():
+            notes.append("labels that a spreadsheet would run got a leading space, which reading drops")
+        if matches(network.labels.array, r"^\s|\s$|^$").any():
+            notes.append("some labels are empty or have spaces at an end, which reading will drop")
     return notes
 
 
-def _edges(network: Network, begin: int, end: int) -> pa.Table:
-    labels = network.labels.array
+def _edges(network: Network, labels: pa.Array, begin: int, end: int) -> pa.Table:
     weights = network.weights[begin:end]
     columns = {
         "source": labels.take(arrow_array(network.tails[begin:end])),
@@ -99,7 +98,7 @@ def _edges(network: Network, begin: int, end: int) -> pa.Table:
 def _write_parquet(network: Network, file: BinaryIO) -> None:
     import pyarrow.parquet as pq
 
-    pq.write_table(_edges(network, 0, network.edge_count), file)
+    pq.write_table(_edges(network, network.labels.array, 0, network.edge_count), file)
 
 
 @contextmanager

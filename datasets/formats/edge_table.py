@@ -117,7 +117,9 @@ def _guess_ends(sheet: Sheet, options: Options, known: dict[str, int]) -> tuple[
     if options.weight is not None and not options.unweighted:
         taken.add(find_column(names, options.weight, "--weight"))
     free = [at for at, name in enumerate(names) if name and at not in taken and at not in known.values()]
-    if known.keys() - {"weight"} or len(free) < 2 or not all(map(sheet.is_numeric, free[2:])):
+    numeric = [sheet.is_numeric(at) for at in free]
+    is_clear = len(free) == 2 or (len(free) > 2 and numeric[0] == numeric[1] and all(numeric[2:]))
+    if known.keys() - {"weight"} or not is_clear:
         raise InputError(f"which of {listed(names, 20)} are an edge's ends? Pass --columns SOURCE,TARGET")
     _note_ends(sheet, free[0], free[1])
     return free[0], free[1]
@@ -130,18 +132,17 @@ def _note_ends(sheet: Sheet, source: int, target: int) -> None:
 
 
 def _note_possible_header(sheet: Sheet, options: Options) -> None:
-    """Two columns of names give no sign of a header, except that its words occur nowhere else."""
-    if (
-        options.header is None
-        and sheet.length > 3
-        and not any(map(sheet.is_numeric, range(len(sheet.names))))
-    ):
-        tops = [sheet.top(at).to_pylist() for at in (0, 1)]
-        first = [top[0] for top in tops]
-        if not {cell for top in tops for cell in top[1:]}.intersection(first):
-            sheet.notes.append(
-                f"{sheet.place(0)} ({listed(first)}) was read as an edge; if it is a header, pass --header"
-            )
+    """Over columns of names, the only signs of a header are its words, or that they occur nowhere else."""
+    is_open = options.header is None and sheet.delimiter is not None
+    if not is_open or any(map(sheet.is_numeric, range(len(sheet.names)))):
+        return
+    tops = [sheet.top(at).to_pylist() for at in (0, 1)]
+    first = [top[0] or "" for top in tops]
+    is_apart = sheet.length > 2 and {cell for top in tops for cell in top[1:]}.isdisjoint(first)
+    if is_apart or end_pairs(first):
+        sheet.notes.append(
+            f"{sheet.place(0)} ({listed(first)}) was read as an edge; if it is a header, pass --header"
+        )
 
 
 def _stated_direction(sheet: Sheet) -> bool | None:

@@ -146,7 +146,7 @@ def _drop_counts(rows: Rows, notes: list[str]) -> Rows:
     if rows.widths[1:].min() > len(counts):
         notes.append(f"{rows.place(0)}: skipped the counts {quoted(' '.join(counts))}")
         return rows[1:]
-    if len(rows) > 5:
+    if len(rows) > 3:
         notes.append(f"{rows.place(0)} was read as data; if it counts the nodes and edges, pass --header")
     return rows
 

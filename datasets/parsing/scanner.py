@@ -10,6 +10,7 @@ from formicary.datasets.jit import tight
 from formicary.datasets.parsing.progress import report
 
 _SLICE = 8 << 20  # bytes a call, so that progress shows and Ctrl-C is heard
+_NARROW = 2**31 - 2  # the length of text whose positions fit int32
 _TAB, _NEWLINE, _SPACE, _QUOTE, _HASH, _PERCENT = b'\t\n "#%'
 
 
@@ -34,7 +35,7 @@ def scan(data: bytes, delimiter: str, quoting: bool) -> Scan:
     rows = _count(raw, b"\n")
     cells = rows + _count(raw, b" \t" if delimiter == " " else delimiter.encode())
     # Half the time of a large load goes to getting fresh memory, so the positions are as narrow as can be.
-    position = np.int32 if len(raw) < 2**31 - 2 else np.int64
+    position = np.int32 if len(raw) < _NARROW else np.int64
     out = Scan(
         np.empty(len(raw), np.uint8),
         np.zeros(cells + 2, position),

@@ -55,6 +55,12 @@ def test_convert_says_what_a_table_loses(cli, save):
     assert "leaves out 1 isolated node and the node attributes" in run.err
 
 
+def test_a_label_is_no_formula_and_still_comes_back(cli, save, read):
+    written = cli("convert", save("from,to\n=1+1,@x\n-5,-a\n"), "-").out
+    assert written.splitlines()[1:] == ['" =1+1"," @x",1', '"-5"," -a",1']
+    assert read(written).edges == [("=1+1", "@x", 1), ("-5", "-a", 1)]
+
+
 def test_a_failed_convert_leaves_the_old_file(cli, save):
     old = save("old", "out.arrow")
     assert cli("convert", save("1,2,x\n3,4,5\n"), old).status == 2

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 import formicary as fm
+from formicary.datasets.parsing import scanner
 
 CLEAN = "source,target,weight\nZürich,São Paulo,1250.5\nSão Paulo,Köln,2.25\nKöln,Zürich,30\n"
 EDGES = [("Zürich", "São Paulo", 1250.5), ("São Paulo", "Köln", 2.25), ("Köln", "Zürich", 30)]
@@ -50,6 +51,10 @@ SILENT = {
     "commented header": "# " + table([row[::-1] for row in ROWS]),
     "column order": table([row[::-1] for row in ROWS]),
     "extra columns": table([["id", *ROWS[0], "road"]] + [[n, *row, "A1"] for n, row in enumerate(ROWS[1:])]),
+    "remarks under no name": CLEAN.replace("\n", ",\n").replace("30,", "30,closed"),
+    "a length in words": table(
+        [[*row, word] for row, word in zip(ROWS, ["length", "far", "far", "near"], strict=True)]
+    ),
     "pandas index": table([["", *ROWS[0]]] + [[n, *row] for n, row in enumerate(ROWS[1:])]),
     "R row names": table([ROWS[0]] + [[n, *row] for n, row in enumerate(ROWS[1:], 1)], " ", '"{}"'),
     **{
@@ -75,6 +80,7 @@ NOTED = {
     "totals": (CLEAN + "Total,,1282.75\n", "line 5: skipped a row of totals"),
     "unknown header": (CLEAN.replace("source,target,weight", "Von,Nach,Kosten"), "'Kosten' was taken"),
     "weight with a unit": (CLEAN.replace("weight", "length_m"), "'length_m' was taken"),
+    "weight under no name": (CLEAN.replace("weight", ""), "'3' was taken"),
     "commented-out row": (CLEAN + "#Köln,Bonn,3\n", "line 5: skipped 1 comment"),
 }
 
@@ -182,6 +188,7 @@ def test_ids_are_found_under_their_usual_spelling_but_stay_as_written(save, read
         ("u,v,w\n1,2,\n2,3,4\n", "line 2: .*--default-weight", {"default_weight": 9}, (1, 2, 9)),
         ("1 2\n2 3 4\n3 4 5\n", "line 1: the weight is missing", {"default_weight": 9}, (1, 2, 9)),
         ("film,actor,role\na,b,c\nd,e,f\n", None, {"columns": ("role", "film")}, ("c", "a", 1)),
+        ("head,relation,tail\n1,likes,2\n", "--columns", {"columns": (1, 3)}, (1, 2, 1)),
         ("source,weight,note\na,1,c\n", "--columns", {"columns": (1, 3)}, ("a", "c", 1)),
     ],
 )
@@ -200,6 +207,8 @@ def test_an_ambiguity_names_the_flag_that_settles_it(read, content, message, opt
         ("1 2 1082040961\n" * 20, "Unix times", {"weight": 3}, (1, 2, 1082040961)),
         ("1,2,5km\n", "column 3 holds text", {"default_weight": 2}, (1, 2, 2)),
         ("person,friend\na,b\nb,c\nc,a\n", "pass --header", {"header": True}, ("a", "b", 1)),
+        ("u,v\nu,a\n", "pass --header", {"header": True}, ("u", "a", 1)),
+        ("4 3\n1 2\n2 3\n3 4\n", "pass --header", {"header": True}, (1, 2, 1)),
         ("a,b\n1,2\n", "--no-header", {"header": False}, ("a", "b", 1)),
         ("Мир,b\n".encode("cp1251"), "--encoding", {"encoding": "cp1251"}, ("Мир", "b", 1)),
     ],
@@ -258,6 +267,17 @@ def test_undirected_rows_among_directed_ones_go_both_ways(read):
 def test_a_snap_file_short_of_its_count_is_truncated(read):
     with pytest.raises(fm.InputError, match="truncated"):
         read("# Nodes: 3 Edges: 3\n1 2\n2 3\n")
+
+
+def test_a_lone_weight_far_down_is_not_ignored(read):
+    with pytest.raises(fm.InputError, match="line 1: the weight is missing"):
+        read("1 2\n" * 3000 + "2 3 4\n")
+
+
+def test_the_wide_positions_of_huge_files(read, monkeypatch):
+    monkeypatch.setattr(scanner, "_NARROW", 0)
+    monkeypatch.setattr(scanner, "_scan", getattr(scanner._scan, "py_func", scanner._scan))
+    assert read(NOTED["repeated header"][0]).edges == EDGES
 
 
 def test_python_callers_are_warned(save):

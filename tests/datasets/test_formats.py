@@ -119,6 +119,7 @@ def test_columnar_edge_tables(read, writer):
     ("name", "content", "edges"),
     [
         ("g.graph", "4 2\n2\n1 4\n% c\n\n2\n", [(1, 2, 1), (2, 4, 1)]),
+        ("g.txt", "2 1\n1 1 1 1\n2 2 1 0\n", [(0, 1, 1)]),
         ("g.graph", "4 1\n2\n1\n", [(1, 2, 1)]),
         ("g.clq", "p edge 3 2\ne 1 2 1.5\ne 2 3 20\n", WEIGHTED),
         ("g.adg", "2 1\n0 1,5 2\n1 3 4\n0 1 2,5\n", [(0, 1, 2.5)]),

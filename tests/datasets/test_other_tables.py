@@ -67,6 +67,7 @@ def test_a_nodes_file_replaces_only_the_attributes_that_it_has(read):
         ("id,p\n1,2\n1,3\n", "line 3: node '1' was listed with other values at line 2"),
         ("id,p\n1,2\n,3\n", "line 3: the node id is missing"),
         ('id,p\n1,"1,234"\n', "line 2: .*--decimal"),
+        ("p,q\n5,6\n", "there is no column of node ids"),
         ("id,p,p\n1,2,3\n", "two columns"),
         ("id,p\n1,2\n1.0,3\n", ".*same node"),
         ("p sp 2 1\na 1 2 3\n", "it holds edges"),
@@ -131,6 +132,7 @@ def test_table_faults_name_the_file_and_the_cause(save):
         read_table(save("from,to,cost,length\n1,2,3,4\n"), UPDATES)
     with pytest.raises(fm.InputError, match=r"graph.csv: line 2: the weight 'x'"):
         read_table(save("from,to,cost\n1,2,x\n"), UPDATES).numbers("weight")
+    assert read_table(save("from,to,why\n1,2,x\n"), PAIRS).unused == ["why"]
     assert "'toll' was not used" in read_table(save("from,to,toll\n1,2,3\n"), UPDATES).notes[0]
 
 
