@@ -35,7 +35,7 @@ def read_results(path: str) -> list[dict[str, Any]]:
     return rows
 
 
-def _rows(source: Source) -> Iterator[object]:
+def _rows(source: Source) -> Iterator[Any]:
     if source.magic.startswith(b"PAR1"):
         return _parquet_rows(source.data)
     try:
@@ -46,7 +46,7 @@ def _rows(source: Source) -> Iterator[object]:
     return _json_rows(text) if text.lstrip()[:1] in "[{" else _csv_rows(text)
 
 
-def _json_rows(text: str) -> Iterator[object]:
+def _json_rows(text: str) -> Iterator[Any]:
     """One object, a list of them, or any number of either in a row."""
     decoder, position = json.JSONDecoder(), 0
     while (blank := _BLANK.match(text, position)) and blank.end() < len(text):
@@ -57,7 +57,7 @@ def _json_rows(text: str) -> Iterator[object]:
         yield from value if isinstance(value, list) else [value]
 
 
-def _csv_rows(text: str) -> Iterator[object]:
+def _csv_rows(text: str) -> Iterator[Any]:
     header = re.match(r'"?format_version"?([,;\t])', text)
     if header is None:
         raise InputError(_NOT_A_RESULT)
@@ -96,7 +96,7 @@ def _with_typed_ends(row: dict[str, Any]) -> dict[str, Any]:
     return row
 
 
-def _parquet_rows(data: bytes | pa.Buffer) -> Iterator[object]:
+def _parquet_rows(data: bytes | pa.Buffer) -> Iterator[Any]:
     import pyarrow.parquet as pq
 
     try:

@@ -4,7 +4,7 @@ import json
 import math
 from collections.abc import Callable, Iterator, Mapping
 from pathlib import Path
-from typing import Any, BinaryIO
+from typing import Any, BinaryIO, TypeAlias
 
 import pyarrow as pa
 
@@ -15,7 +15,7 @@ from formicary.report.words import Record
 from formicary.tasks.result import FORMAT_VERSION
 
 # One result, or the table of a batch of routes.
-Answer = Record | pa.Table
+Answer: TypeAlias = Record | pa.Table
 
 FORMATS = {".json": "json", ".jsonl": "jsonl", ".ndjson": "jsonl", ".csv": "csv", ".parquet": "parquet"}
 # The mark on a Parquet column whose values no Arrow type holds, and which is stored as JSON text.

@@ -12,7 +12,7 @@ import click
 from formicary.report.words import plain
 
 _ERASE = "\x1b[K"
-_ASCII = str.maketrans({"→": "->", "…": "...", "·": "|", "━": "#", "─": "-"})
+_ASCII = str.maketrans({"→": "->", "…": "...", "µ": "u", "━": "#", "─": "-"})
 
 # A progress line is drawn by another thread than the one that prints notes.
 _lock = threading.RLock()

@@ -51,7 +51,7 @@ def surroundings(scene: Scene, network: Network, scent: "Scent | None") -> Conte
 def food(scene: Scene, network: Network, scent: "Scent | None") -> list[Content]:
     if scent is None:
         return []
-    nodes = np.asarray(scent.food_nodes, dtype=np.int64)
+    nodes: Ints = np.asarray(scent.food_nodes, dtype=np.int64)
     if scene.everywhere is None:
         shown = np.isin(scene.nodes, nodes)
         nodes, points = scene.nodes[shown], scene.points[shown]

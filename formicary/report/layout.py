@@ -58,7 +58,8 @@ def _lanes(figure: Figure) -> Floats:
     for position, role in figure.roles.items():
         if role != "cut" and len(spots) > 1:
             spots[position] = -half if role == "source" else half, 0
-    return spots + np.array([WIDTH, HEIGHT]) / 2
+    spots += WIDTH / 2, HEIGHT / 2
+    return spots
 
 
 def _centrepiece(figure: Figure, alone: bool) -> Floats:

@@ -35,8 +35,8 @@ def result_page(
         facts.size(record["graph"]) + (f"; version {record['version']}" if record.get("version") else ""),
         _tiles(record),
         [tag("p", note, class_="note") for note in record["notes"]],
-        figure and picture(figure, network, scent, UPDATED if record.get("version") else ""),
-        page.side_by_side(_progress(record), figure and listing(record, figure)),
+        picture(figure, network, scent, UPDATED if record.get("version") else "") if figure else None,
+        page.side_by_side(_progress(record), listing(record, figure) if figure else None),
         page.reproduction(
             command,
             _settings(record["question"]),

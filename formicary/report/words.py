@@ -66,7 +66,9 @@ def duration(seconds: float) -> str:
         return f"{seconds // 60:.0f} min {math.floor(seconds % 60)} s"
     if seconds >= 0.9995:
         return f"{seconds:.3g} s"
-    return f"{seconds * 1000:.3g} ms" if seconds >= 1e-3 else f"{seconds * 1000:.3f} ms" if seconds else "0 s"
+    if seconds >= 0.9995e-3:
+        return f"{seconds * 1e3:.3g} ms"
+    return f"{seconds * 1e6:.3g} µs" if seconds else "0 s"
 
 
 def counted(count: int, noun: str) -> str:
