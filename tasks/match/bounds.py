@@ -1,6 +1,7 @@
 """Limits on the value of any copy, found without searching. A limit of -inf proves that there is none."""
 
 import math
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
@@ -10,7 +11,7 @@ from formicary.datasets.arrays import Bools, Floats, Ints
 from formicary.tasks.budget import Budget
 from formicary.tasks.match.assignment import assign_row, new_assignment, priced_bound
 from formicary.tasks.match.outcome import Outcome, Work
-from formicary.tasks.match.pacing import pieces
+from formicary.tasks.match.pacing import OutOfTime, pieces
 from formicary.tasks.match.problem import FORBID, Problem
 from formicary.tasks.match.profits import Profits, profits_of
 
@@ -18,22 +19,24 @@ _MOST_ASSIGNMENT_WORK = 200_000_000
 _LARGEST_ASSIGNMENT = 10_000_000
 
 
-@dataclass(frozen=True)
-class Bounding(Work):
-    """The thesis's bound, and perhaps the assignment bound."""
-
-    assign: bool
-
-    def do(self, problem: Problem, scratch: dict[str, Any], budget: Budget) -> Outcome:
-        everyone = np.ones(problem.pattern.node_count, np.bool_)
-        bound = EdgeBound(problem, budget).among(everyone)
-        profits = profits_of(problem, scratch, budget)
-        if profits.known:
+def quick_bound(problem: Problem, scratch: dict[str, Any], budget: Budget) -> float:
+    """The thesis's bound: the degree bound, or the weight of the heaviest edges if less (section 6.2)."""
+    bound = math.inf
+    with suppress(OutOfTime):
+        bound = EdgeBound(problem, budget).among(np.ones(problem.pattern.node_count, np.bool_))
+        if (profits := profits_of(problem, scratch, budget)).known:
             bound = min(bound, degree_bound(profits))
-            # With one group and no pins, the two are equal.
-            if self.assign and bound > -np.inf and (len(profits.table) > 1 or problem.pins.max() >= 0):
-                bound = min(bound, assignment_bound(profits, problem.pins, budget))
-        return Outcome(bound=bound)
+    return bound
+
+
+@dataclass(frozen=True)
+class AssignmentBounding(Work):
+    def do(self, problem: Problem, scratch: dict[str, Any], budget: Budget) -> Outcome:
+        profits = profits_of(problem, scratch, budget)
+        # With one group and no pins, it equals the degree bound.
+        if not profits.known or (len(profits.table) == 1 and problem.pins.max() < 0):
+            return Outcome()
+        return Outcome(bound=assignment_bound(profits, problem.pins, budget))
 
 
 class EdgeBound:

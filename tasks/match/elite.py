@@ -14,16 +14,18 @@ class Elite:
     def __init__(self, capacity: int) -> None:
         self.capacity = capacity
         self.members: list[Found] = []
+        self.generation = 0
         self._refused = 0
 
     def parents(self) -> tuple[Found, ...]:
-        """None while the set is being filled."""
+        """Empty while the set is being filled."""
         return tuple(self.members) if len(self.members) >= self.capacity else ()
 
     def consider(self, found: Found) -> None:
         self._refused = 0 if self._admit(found) else self._refused + 1
         if self._refused > _PATIENCE * max(self.capacity, 8):
             self.members, self._refused = [], 0
+            self.generation += 1
 
     def _admit(self, found: Found) -> bool:
         members = self.members

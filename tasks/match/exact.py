@@ -15,7 +15,7 @@ from formicary.tasks.match.pacing import kept
 from formicary.tasks.match.problem import Problem, cutoff, value_of
 from formicary.tasks.match.tree import GIVEN, RECORD, WORK, Tree, lay_out, new_tree
 
-SLICE_WORK = 40_000_000
+SLICE_WORK = 16_000_000
 _BRANCH_WORK = 20_000
 _BATCH = 48
 _LONGEST_BRANCH = 4096

@@ -45,7 +45,7 @@ def prepare(problem: Problem, layout: Layout, budget: Budget) -> Outlook:
 @tight
 def search(outlook: Outlook, layout: Layout, tree: Tree, limit: int) -> None:
     """Search until the tree is exhausted or `limit` work is done. A node costs the size of its domains."""
-    problem, depth = outlook.problem, 0
+    problem, depth = outlook.problem, np.int64(0)
     while True:
         if depth >= tree.counts[GIVEN]:
             _branch(outlook, layout, tree, depth)

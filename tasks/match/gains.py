@@ -112,8 +112,7 @@ def load(matrices: Matrices, table: Table, order: Ints, budget: Budget) -> None:
         _fill_fit(matrices, table, begin, end)
     table.gains[0] = -np.inf
     for begin, end in pieces(size, 4 * count, budget):
-        for position in range(begin, end):
-            _refresh(matrices, table, position, position)
+        _fill_gains(matrices, table, begin, end)
     nodes = np.arange(size)
     table.totals[:] = matrices.loops[nodes, order[:size]].sum() / 2, -matrices.demand
     table.totals[: len(table.fit)] += table.fit[:, nodes, nodes].sum(axis=1) / 2
@@ -145,6 +144,12 @@ def _fill_fit(matrices: Matrices, table: Table, begin: int, end: int) -> None:
 
 
 @tight
+def _fill_gains(matrices: Matrices, table: Table, begin: int, end: int) -> None:
+    for position in range(begin, end):
+        _refresh(matrices, table, position, position)
+
+
+@routine
 def _refresh(matrices: Matrices, table: Table, position: int, start: int) -> None:
     """Recompute from `fit` the gains of swapping one position with those from `start` on. O(n)."""
     size, count = matrices.loops.shape
@@ -192,8 +197,8 @@ def swap(matrices: Matrices, table: Table, r: int, s: int) -> None:
             for position in range(count):
                 shifts[position] = weights[entered, order[position]] - weights[left, order[position]]
             _update(fit, gains, pulls, shifts)
-    _refresh(matrices, table, r, 0)
-    _refresh(matrices, table, s, 0)
+    for position in (r, s):
+        _refresh(matrices, table, position, np.int64(0))
 
 
 @part

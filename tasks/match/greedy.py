@@ -17,28 +17,31 @@ def greedy_start(
     budget: Budget,
     anywhere: bool = False,
 ) -> Ints:
-    """Place the pattern nodes by descending degree, each where it earns most; ties fall at random.
+    """Place the pattern nodes by descending degree, each where it earns most. O(links x n).
 
     A node with placed neighbours counts its links to them, and first of all breaks the fewest rules. Any
-    other counts its best possible links. With `anywhere`, the first node is placed at random. O(links x n).
+    other counts its best possible links. With `anywhere`, the first node is placed at random, and all ties
+    fall at random.
     """
     pattern, images = problem.pattern, np.array(problem.pins)
     free = np.ones(problem.host.node_count, np.bool_)
     free[images[images >= 0]] = False
-    nodes = random.permutation(np.flatnonzero(images < 0))
-    for node in nodes[np.argsort(-pattern.degrees()[nodes], kind="stable")]:
+    nodes, degrees = np.flatnonzero(images < 0), pattern.degrees()
+    first = random.choice(nodes[degrees[nodes] == degrees[nodes].max()])
+    for node in nodes[np.lexsort((nodes != first, -degrees[nodes]))]:
         choices = np.flatnonzero(free)
-        if not anywhere and not budget.expired:
+        attached = (images[pattern.heads[pattern.offsets[node] : pattern.offsets[node + 1]]] >= 0).any()
+        if not (anywhere and node == first) and not budget.expired:
             layers = range(len(matrices.pattern))
             weight = profits.table[profits.groups[node]]
-            if (images[pattern.heads[pattern.offsets[node] : pattern.offsets[node + 1]]] >= 0).any():
+            if attached:
                 weight = matrices.loops[node] + _pull(
                     matrices, layers[: matrices.weight_layers], images, node
                 )
             for score in (_pull(matrices, layers[matrices.weight_layers :], images, node), weight):
                 choices = choices[score[choices] == score[choices].max()]
-        images[node] = choices[random.integers(len(choices))]
-        free[images[node]] = anywhere = False
+        images[node] = choices[0] if attached and not anywhere else random.choice(choices)
+        free[images[node]] = False
     return images
 
 

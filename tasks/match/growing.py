@@ -7,11 +7,12 @@ import numpy as np
 
 from formicary.datasets.arrays import Array
 from formicary.tasks.budget import Budget
-from formicary.tasks.match.outcome import Found, Outcome, Restarts
+from formicary.tasks.match.outcome import Found, Outcome
 from formicary.tasks.match.pacing import kept
 from formicary.tasks.match.problem import Problem, value_of
 from formicary.tasks.match.profits import Profits, profits_of
 from formicary.tasks.match.regrowth import Growth, grow, regrow
+from formicary.tasks.match.restarts import Restarts
 from formicary.tasks.match.sprouts import HOPE, NOISE, WIDTH, WORK, Plot
 from formicary.tasks.rng import stream
 

@@ -21,7 +21,7 @@ def iterate(
     nodes, size = trip.nodes, len(trip.nodes)
     for kick in range(kicks + 1):
         gain = 0.0
-        if kick and size < len(trip.places) and random_below(random, 2):
+        if kick and size < len(trip.places) and random_unit(random) < 0.5:
             gain = _wander(circuit, trip, random)
         elif kick:
             gain = _double_bridge(circuit, trip, random)

@@ -63,7 +63,7 @@ def prepare(problem: Problem, layout: Layout, budget: Budget) -> Board:
 @tight
 def search(board: Board, layout: Layout, tree: Tree, limit: int) -> None:
     """Search until the tree is exhausted or `limit` work is done. A node costs O(k^2 n)."""
-    depth = 0
+    depth = np.int64(0)
     while True:
         if depth >= tree.counts[GIVEN]:
             _branch(board, layout, tree, depth)
@@ -99,7 +99,7 @@ def _place(board: Board, layout: Layout, depth: int, image: int) -> None:
 
 @routine
 def _branch(board: Board, layout: Layout, tree: Tree, depth: int) -> None:
-    assignment, rows, columns = board.assignment, len(layout.nodes) - depth, 0
+    assignment, rows, columns = board.assignment, len(layout.nodes) - depth, np.int64(0)
     for image in range(len(board.free)):
         if not tree.used[image]:
             board.free[columns], assignment.prices[columns], assignment.holders[columns] = image, 0.0, -1

@@ -2,8 +2,6 @@
 
 import math
 from abc import ABC, abstractmethod
-from contextlib import suppress
-from dataclasses import dataclass
 from typing import Any, ClassVar, NamedTuple
 
 from formicary.datasets.arrays import Ints
@@ -40,31 +38,3 @@ class Work(ABC):
 
     @abstractmethod
     def do(self, problem: Problem, scratch: dict[str, Any], budget: Budget) -> Outcome: ...
-
-
-@dataclass(frozen=True)
-class Restarts(Work):
-    """Some restarts of one local search, of `steps` steps each."""
-
-    seed: int
-    numbers: range
-    steps: int
-    parents: tuple[Found, ...]
-
-    @staticmethod
-    @abstractmethod
-    def effort(problem: Problem) -> tuple[int, int]:
-        """The steps that suit one restart, and the steps that fill a slice."""
-
-    @abstractmethod
-    def restart(self, problem: Problem, scratch: dict[str, Any], budget: Budget, number: int) -> Outcome: ...
-
-    def do(self, problem: Problem, scratch: dict[str, Any], budget: Budget) -> Outcome:
-        outcomes: list[Outcome] = []
-        with suppress(OutOfTime):
-            for number in self.numbers:
-                outcomes.append(self.restart(problem, scratch, budget, number))
-                if budget.expired:
-                    break
-        found = tuple(found for outcome in outcomes for found in outcome.found)
-        return Outcome(found, sum(outcome.steps for outcome in outcomes))

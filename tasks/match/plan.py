@@ -6,13 +6,17 @@ import math
 from formicary.datasets.arrays import Ints
 from formicary.tasks.match.elite import Elite
 from formicary.tasks.match.exact import Frontier, Proving
-from formicary.tasks.match.outcome import Outcome, Restarts, Work
+from formicary.tasks.match.outcome import Outcome, Work
 from formicary.tasks.match.parameters import AutoSettings, ExactSettings, TabuSettings
 from formicary.tasks.match.problem import Problem, cutoff, pins_fit, value_of
+from formicary.tasks.match.restarts import Restarts
 from formicary.tasks.match.strategy import Strategy, choose
 from formicary.tasks.match.thesis import ThesisRun
 from formicary.tasks.plan import Plan
 from formicary.tasks.settings import Settings
+
+# Many short restarts suit structured weights and few long ones random weights, so generations take turns.
+_STRETCHES = (1, 4, 1, 12)
 
 
 class MatchPlan(Plan[Problem, Ints]):
@@ -50,17 +54,15 @@ class MatchPlan(Plan[Problem, Ints]):
 
 
 class ThesisPlan(MatchPlan):
-    """One run of the thesis's search, or as many as there are restarts."""
+    """Each restart is one run of the thesis's search."""
 
-    def __init__(
-        self, maximize: bool, seed: int, restarts: int | None, strategy: Strategy, settings: TabuSettings
-    ) -> None:
-        super().__init__(maximize, seed, restarts or 1)
+    def __init__(self, maximize: bool, seed: int, restarts: int | None, settings: TabuSettings) -> None:
+        super().__init__(maximize, seed, restarts)
         self._settings = settings
-        self._due = list(strategy.bounds)
+        self._due: list[ThesisRun] = []
 
     def deal(self, problem: Problem) -> Work | None:
-        if self._due and self.restarts_dealt:
+        if self._due:
             return self._due.pop(0)
         return next((ThesisRun(self._settings, self.seed, number) for number in self.claim_restarts()), None)
 
@@ -121,19 +123,21 @@ class PortfolioPlan(MatchPlan):
     def _restarts(self, problem: Problem) -> Restarts | None:
         search = self._strategy.searches[self._searches % len(self._strategy.searches)]
         steps, affordable = search.effort(problem)
+        # Few steps a slice for each pattern node mean few restarts in all, and those suit a small set.
+        capacity = min(self._auto.elite_size, max(1, affordable // problem.pattern.node_count // 4))
+        elite = self._elites.setdefault(search.name, Elite(capacity))
+        longer = min(steps * _STRETCHES[elite.generation % len(_STRETCHES)], affordable)
+        steps = self._auto.restart_steps or max(steps, longer)
         # The first slice is a single restart, for a quick first answer.
-        count = max(1, affordable // (self._auto.restart_steps or steps)) if self._searches else 1
-        if not (numbers := self.claim_restarts(min(count, self._auto.elite_size))):
+        count = (
+            min(max(1, affordable // steps), capacity * (3 if elite.parents() else 1))
+            if self._searches
+            else 1
+        )
+        if not (numbers := self.claim_restarts(count)):
             return None
         self._searches += 1
-        elite = self._elites.setdefault(search.name, Elite(self._elite_size(problem, search)))
-        return search(self.seed, numbers, self._auto.restart_steps or steps, elite.parents())
-
-    def _elite_size(self, problem: Problem, search: type[Restarts]) -> int:
-        """Smaller if a slice makes few steps for each pattern node: there will be few restarts in all."""
-        return min(
-            self._auto.elite_size, max(1, search.effort(problem)[1] // problem.pattern.node_count // 4)
-        )
+        return search(self.seed, numbers, steps, elite.parents())
 
 
 def plan_for(problem: Problem, method: str, settings: Settings, seed: int, restarts: int | None) -> MatchPlan:
@@ -146,7 +150,7 @@ def plan_for(problem: Problem, method: str, settings: Settings, seed: int, resta
         return plan
     strategy = choose(problem, method)
     if isinstance(settings, TabuSettings):
-        return ThesisPlan(maximize, seed, restarts, strategy, settings)
+        return ThesisPlan(maximize, seed, restarts, settings)
     auto = settings if isinstance(settings, AutoSettings) else AutoSettings()
     exact = settings if isinstance(settings, ExactSettings) else None
     return PortfolioPlan(maximize, seed, restarts, strategy, auto, exact)

@@ -25,7 +25,7 @@ class Profits(NamedTuple):
 
     groups: Ints  # by pattern node
     table: Floats  # [group, host node]; -inf where the host node has too few links
-    known: bool  # if not, the table would have been too large, and is one row of zeros
+    known: bool  # if not, the table would have been too much work, and is one row of zeros
 
 
 def profits_of(problem: Problem, scratch: dict[str, Any], budget: Budget) -> Profits:
@@ -35,12 +35,11 @@ def profits_of(problem: Problem, scratch: dict[str, Any], budget: Budget) -> Pro
 def _profits(problem: Problem, budget: Budget) -> Profits:
     host, pattern = problem.host, problem.pattern
     groups, leaders, ranked = _group(pattern, budget)
-    if len(leaders) * host.node_count > _MOST_ENTRIES:
+    widest, degree = int(pattern.degrees().max()) + 1, len(host.heads) / host.node_count
+    if len(leaders) * host.node_count * (1 + min(widest, degree) / 16) > _MOST_ENTRIES:
         return Profits(np.zeros_like(groups), np.zeros((1, host.node_count)), False)
     table = np.empty((len(leaders), host.node_count))
-    widest = int(pattern.degrees().max()) + 1
     heap, items, top = np.empty(widest), np.empty(widest, np.int32), np.empty(widest)
-    degree = len(host.heads) / host.node_count
     cost = len(ranked) * (8 * degree + len(leaders) * (1 + min(widest, degree) / 2))
     for begin, end in pieces(host.node_count, cost, budget):
         _fill(problem, leaders, ranked, begin, end, heap, items, top, table)
@@ -97,11 +96,11 @@ def _heaviest(problem: Problem, layer: int, image: int, heap: Floats, items: Int
     side = problem.sides[layer] if problem.rules & FORBID else 0
     zeros = 0 if side else len(host.offsets) - 2 - (end - begin)
     floor = 0.0 if zeros >= most else -np.inf
-    size = 0
+    size = np.int64(0)
     for slot in range(begin, end if zeros >= most else end + zeros):
         weight = host.weights[layer, slot] if slot < end else 0.0
         if weight > floor and (slot >= end or host.states[slot] & side == side):
-            size = heap_push(heap, items, size, weight, 0)
+            size = heap_push(heap, items, size, weight, slot)
             if size > most:
                 floor = heap[0]
                 size = heap_pop(heap, items, size)

@@ -102,7 +102,7 @@ def _cut(problem: Problem, plot: Plot, growth: Growth) -> tuple[int, float]:
     plot.dials[WORK] += 50 * wanted
     for _ in range(4 * wanted):
         node = random_below(plot.random, len(plot.images))
-        if count and random_below(plot.random, 16):
+        if count and random_unit(plot.random) < 0.94:
             source = growth.holes[random_below(plot.random, count)]
             degree = pattern.offsets[source + 1] - pattern.offsets[source]
             if degree:
@@ -119,7 +119,7 @@ def _cut(problem: Problem, plot: Plot, growth: Growth) -> tuple[int, float]:
 def _order_holes(problem: Problem, plot: Plot, growth: Growth, count: int) -> None:
     """Next is always a hole with the most placed neighbours, and among those likely one of high degree."""
     pattern, anchors, keys, items = problem.pattern, growth.anchors, growth.keys, growth.items
-    size = 0
+    size = np.int64(0)
     for hole in growth.holes[:count]:
         anchors[hole] = 0
         for link in range(pattern.offsets[hole], pattern.offsets[hole + 1]):
@@ -132,7 +132,8 @@ def _order_holes(problem: Problem, plot: Plot, growth: Growth, count: int) -> No
         if anchors[hole] >= 0:
             growth.holes[level], anchors[hole] = hole, -1
             level += 1
-            for other in pattern.heads[pattern.offsets[hole] : pattern.offsets[hole + 1]]:
+            for link in range(pattern.offsets[hole], pattern.offsets[hole + 1]):
+                other = np.int64(pattern.heads[link])
                 if anchors[other] >= 0:
                     anchors[other] += 1
                     size = heap_push(keys, items, size, _turn(problem, plot, other, anchors[other]), other)

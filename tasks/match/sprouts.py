@@ -72,10 +72,10 @@ def list_places(problem: Problem, plot: Plot, node: int, level: int) -> None:
         other = plot.images[pattern.heads[link]]
         if other >= 0 and (tied or last - first <= 4 or random_below(plot.random, last - first - unlaid) < 3):
             for slot in range(host.offsets[other], host.offsets[other + 1]):
-                _consider(problem, plot, node, level, host.heads[slot], link, slot, hope)
+                _consider(problem, plot, node, level, np.int64(host.heads[slot]), link, slot, hope)
     for _ in range(0 if tied else _STRANGERS):
         rank = int((len(plot.owners) + 1.0) ** random_unit(plot.random)) - 1
-        if random_below(plot.random, 3) == 0:
+        if random_unit(plot.random) < 1 / 3:
             rank = random_below(plot.random, len(plot.owners))
         _consider(problem, plot, node, level, plot.promising[rank], np.int64(-1), np.int64(-1), hope)
 
@@ -113,6 +113,6 @@ def _touches_others(problem: Problem, plot: Plot, node: int, image: int) -> bool
     plot.dials[WORK] += host.offsets[image + 1] - host.offsets[image]
     for slot in range(host.offsets[image], host.offsets[image + 1]):
         owner = plot.owners[host.heads[slot]]
-        if owner >= 0 and slot_of(problem.pattern, node, owner) < 0:
+        if owner >= 0 and slot_of(problem.pattern, node, np.int64(owner)) < 0:
             return True
     return False

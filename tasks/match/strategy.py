@@ -4,13 +4,14 @@ from dataclasses import dataclass
 
 from formicary.datasets.errors import InputError
 from formicary.tasks.match import lawler, thesis
-from formicary.tasks.match.bounds import Bounding
+from formicary.tasks.match.bounds import AssignmentBounding
 from formicary.tasks.match.circuit import chain_of
 from formicary.tasks.match.domains import pool_size
 from formicary.tasks.match.growing import Growing
 from formicary.tasks.match.one_tree import TreeBounding
-from formicary.tasks.match.outcome import Restarts, Work
+from formicary.tasks.match.outcome import Work
 from formicary.tasks.match.problem import FORBID, Problem
+from formicary.tasks.match.restarts import Restarts
 from formicary.tasks.match.swapping import Swapping
 from formicary.tasks.match.touring import Touring
 
@@ -35,7 +36,7 @@ def choose(problem: Problem, method: str) -> Strategy:
                 f"the method tabu keeps matrices of all node pairs, so it takes hosts of at most "
                 f"{thesis.MOST_HOST_NODES:,} nodes, not {count:,}; use auto"
             )
-        return Strategy((), (Bounding(assign=False),), False, False, 0.0)
+        return Strategy((), (), False, False, 0.0)
 
     density = len(problem.host.heads) / max(count * (count - 1), 1)
     matrices = count <= _MATRIX_NODES or density >= _DENSE
@@ -43,7 +44,7 @@ def choose(problem: Problem, method: str) -> Strategy:
     searches: list[type[Restarts]] = [Touring if chain else Swapping] * matrices
     if density < _DENSE:
         searches.insert(len(searches) if 2 * size > count else 0, Growing)
-    bounds = (Bounding(assign=True), *[TreeBounding()] * (chain and size == count))
+    bounds = (AssignmentBounding(), *[TreeBounding()] * (chain and size == count))
 
     tied_down = problem.rules & FORBID and density < 0.4
     dense_proof = count <= min(lawler.MOST_HOST_NODES, 6 * size) and not tied_down

@@ -9,10 +9,11 @@ from formicary.datasets.arrays import Ints
 from formicary.tasks.budget import Budget
 from formicary.tasks.match.gains import full_order, load, matrices_of, new_table
 from formicary.tasks.match.greedy import greedy_start
-from formicary.tasks.match.outcome import Found, Outcome, Restarts
+from formicary.tasks.match.outcome import Found, Outcome
 from formicary.tasks.match.pacing import OutOfTime, kept
 from formicary.tasks.match.problem import Problem, value_of
 from formicary.tasks.match.profits import profits_of
+from formicary.tasks.match.restarts import Restarts
 from formicary.tasks.match.robust import new_walk, walk_on
 from formicary.tasks.match.symmetry import colours_of, twins_of
 from formicary.tasks.rng import stream
@@ -29,7 +30,7 @@ class Swapping(Restarts):
     def effort(problem: Problem) -> tuple[int, int]:
         size = problem.pattern.node_count
         affordable = _SLICE_WORK // _step_cost(problem)
-        return max(min(60 * size, affordable), 2 * size), affordable
+        return max(min(16 * size, affordable), 2 * size), affordable
 
     def restart(self, problem: Problem, scratch: dict[str, Any], budget: Budget, number: int) -> Outcome:
         matrices = matrices_of(problem, scratch, budget)

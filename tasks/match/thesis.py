@@ -1,5 +1,6 @@
 """One run of the thesis's tabu search, in slices that hand its memory on."""
 
+import math
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -7,6 +8,7 @@ import numpy as np
 
 from formicary.datasets.arrays import Floats, Ints
 from formicary.tasks.budget import Budget
+from formicary.tasks.match.bounds import quick_bound
 from formicary.tasks.match.gains import Matrices, Table, full_order, load, matrices_of, new_table
 from formicary.tasks.match.greedy import greedy_start
 from formicary.tasks.match.outcome import Found, Outcome, Work
@@ -68,7 +70,10 @@ class ThesisRun(Work):
         packed = run._replace(memory=run.memory.reshape(-1, 3)[swaps])
         paused = Paused(table.order.copy(), swaps, packed, budget.elapsed - origin, tuple(history), finished)
         found = Found(value_of(problem, run.best), run.best, int(-run.record[1]))
-        return Outcome((found,), int(run.clock[0]) - first, rest=paused)
+        bound = (
+            quick_bound(problem, scratch, budget) if self.paused is None and not self.restart else math.inf
+        )
+        return Outcome((found,), int(run.clock[0]) - first, bound, paused)
 
     def _resume(
         self, problem: Problem, matrices: Matrices, table: Table, scratch: dict[str, Any], budget: Budget

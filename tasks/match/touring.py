@@ -9,9 +9,10 @@ from formicary.datasets.arrays import Ints
 from formicary.tasks.budget import Budget
 from formicary.tasks.match.circuit import Chain, Circuit, Trip, chain_of, circuit_of
 from formicary.tasks.match.kicks import RECORD, iterate
-from formicary.tasks.match.outcome import Found, Outcome, Restarts
+from formicary.tasks.match.outcome import Found, Outcome
 from formicary.tasks.match.pacing import kept
 from formicary.tasks.match.problem import Problem, value_of
+from formicary.tasks.match.restarts import Restarts
 from formicary.tasks.rng import stream
 
 _CALL_KICKS = 100

@@ -1,0 +1,42 @@
+"""What the slices of the three local searches share."""
+
+import math
+from abc import abstractmethod
+from contextlib import suppress
+from dataclasses import dataclass
+from typing import Any
+
+from formicary.tasks.budget import Budget
+from formicary.tasks.match.bounds import quick_bound
+from formicary.tasks.match.outcome import Found, Outcome, Work
+from formicary.tasks.match.pacing import OutOfTime
+from formicary.tasks.match.problem import Problem
+
+
+@dataclass(frozen=True)
+class Restarts(Work):
+    """Some restarts of one local search, of `steps` steps each. The very first brings a bound along."""
+
+    seed: int
+    numbers: range
+    steps: int
+    parents: tuple[Found, ...]
+
+    @staticmethod
+    @abstractmethod
+    def effort(problem: Problem) -> tuple[int, int]:
+        """The steps that suit one restart, and the steps that fill a slice."""
+
+    @abstractmethod
+    def restart(self, problem: Problem, scratch: dict[str, Any], budget: Budget, number: int) -> Outcome: ...
+
+    def do(self, problem: Problem, scratch: dict[str, Any], budget: Budget) -> Outcome:
+        outcomes: list[Outcome] = []
+        with suppress(OutOfTime):
+            for number in self.numbers:
+                outcomes.append(self.restart(problem, scratch, budget, number))
+                if budget.expired:
+                    break
+        found = tuple(found for outcome in outcomes for found in outcome.found)
+        bound = quick_bound(problem, scratch, budget) if 0 in self.numbers else math.inf
+        return Outcome(found, sum(outcome.steps for outcome in outcomes), bound)
