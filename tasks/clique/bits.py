@@ -5,30 +5,23 @@ a block at a time. LLVM turns a block into whatever vectors the machine has.
 """
 
 from collections.abc import Callable
-from typing import Any, TypeVar, cast
+from typing import Any, cast
 
 import numpy as np
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils
-from numba.extending import intrinsic, register_jitable
+from numba.extending import intrinsic
 
-import formicary.datasets.jit  # noqa: F401  (puts this file into the hash that names the kernel cache)
 from formicary.datasets.arrays import Ints
+from formicary.datasets.jit import part
 from formicary.tasks.machine import bit_count, lowest_bit
 
 BLOCK = 8  # words
 _SPILL = 12
 
-_F = TypeVar("_F", bound=Callable[..., Any])
 _I64 = ir.IntType(64)
 _VECTOR = ir.VectorType(_I64, BLOCK)
-
-
-def part(function: _F) -> _F:
-    """A piece of a kernel. Unlike `inline`, it gets no entry from Python, which is most of the compile time
-    of a small function with many arrays among its arguments."""
-    return cast(_F, register_jitable(_nrt=False, forceinline=True, error_model="numpy")(function))
 
 
 @part
@@ -128,6 +121,16 @@ def list_members(words: Ints, size: int, members: Ints) -> int:
     count = 0
     for index in range((size + 63) >> 6):
         count = _append(words[index], index * 64, members, count, _SPILL)
+    return count
+
+
+@part
+def list_few(words: Ints, size: int, members: Ints) -> int:
+    """`list_members` for a set in which most words are empty."""
+    count = 0
+    for index in range((size + 63) >> 6):
+        if words[index]:
+            count = _append(words[index], index * 64, members, count, 2)
     return count
 
 

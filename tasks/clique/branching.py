@@ -1,7 +1,7 @@
 """What to do at one node of the search tree: prune it, or name nodes of which a better clique needs one."""
 
-import formicary.datasets.jit  # noqa: F401  (puts this file into the hash that names the kernel cache)
 from formicary.datasets.arrays import Ints
+from formicary.datasets.jit import part
 from formicary.tasks.clique.bits import (
     blocks_for,
     holds,
@@ -9,7 +9,6 @@ from formicary.tasks.clique.bits import (
     list_difference,
     list_members,
     overlap,
-    part,
 )
 from formicary.tasks.clique.colouring import colour
 from formicary.tasks.clique.covering import ascend, drop_wasteful, price_losers, rank_needy

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-import formicary.datasets.jit  # noqa: F401  (puts this file into the hash that names the kernel cache)
-from formicary.tasks.clique.bits import discard, list_members, part
+from formicary.datasets.jit import part
+from formicary.tasks.clique.bits import discard, list_members
 from formicary.tasks.clique.gains import BoundSpace
 from formicary.tasks.clique.window import Window
 from formicary.tasks.machine import lowest_bit

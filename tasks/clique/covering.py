@@ -2,8 +2,8 @@
 
 import numpy as np
 
-import formicary.datasets.jit  # noqa: F401  (puts this file into the hash that names the kernel cache)
 from formicary.datasets.arrays import Ints
+from formicary.datasets.jit import part
 from formicary.tasks.clique.bits import (
     blocks_for,
     discard,
@@ -13,7 +13,6 @@ from formicary.tasks.clique.bits import (
     list_difference,
     list_members,
     overlap,
-    part,
 )
 from formicary.tasks.clique.gains import BoundSpace
 from formicary.tasks.clique.window import Window

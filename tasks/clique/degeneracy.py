@@ -10,8 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from formicary.datasets.arrays import Floats, Ints
-from formicary.datasets.jit import tight
-from formicary.tasks.clique.bits import part
+from formicary.datasets.jit import part, tight
 from formicary.tasks.clique.record import NO_RATIO
 
 STRIDE = 1 << 19  # arcs between two looks at the clock

@@ -10,9 +10,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-import formicary.datasets.jit  # noqa: F401  (puts this file into the hash that names the kernel cache)
 from formicary.datasets.arrays import Floats, Ints
-from formicary.tasks.clique.bits import blocks_for, empty_sets, fill, insert, new_list, part
+from formicary.datasets.jit import part
+from formicary.tasks.clique.bits import blocks_for, empty_sets, fill, insert, new_list
 from formicary.tasks.clique.window import Window
 
 _BUCKETS = 16

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from formicary.datasets.arrays import Floats, Ints
-from formicary.datasets.jit import tight
+from formicary.datasets.jit import part, tight
 from formicary.tasks.clique.bits import (
     blocks_for,
     empty_sets,
@@ -15,7 +15,6 @@ from formicary.tasks.clique.bits import (
     intersect,
     list_members,
     new_list,
-    part,
 )
 from formicary.tasks.clique.record import Record, keep
 from formicary.tasks.clique.window import Window

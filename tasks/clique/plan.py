@@ -100,7 +100,8 @@ class CliquePlan(Plan[Problem, Ints]):
         if not (numbers := undone.pop() if undone else self.claim_restarts(self._pace[method])):
             return None
         steps, odds = self._allow(method), self._reactive.odds()
-        return RestartSlice(method, numbers, self.seed, self._ratio, steps, self._settings, odds)
+        clique = None if self.best is None else self.best.solution
+        return RestartSlice(method, numbers, self.seed, self._ratio, clique, steps, self._settings, odds)
 
     def _allow(self, work: str) -> int:
         steps = self._next_steps(work)

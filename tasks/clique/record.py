@@ -4,9 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-import formicary.datasets.jit  # noqa: F401  (puts this file into the hash that names the kernel cache)
 from formicary.datasets.arrays import Floats, Ints
-from formicary.tasks.clique.bits import part
+from formicary.datasets.jit import part
 
 TOLERANCE = 1e-9
 """`optimal` means that no maximal clique beats the objective by this fraction of it."""

@@ -1,4 +1,4 @@
-"""Slices of GRASP and of tabu search. A restart's random choices depend on the seed and its number alone."""
+"""Slices of GRASP and of tabu search. A restart's random numbers depend on the seed and its number alone."""
 
 from dataclasses import dataclass
 from random import Random
@@ -35,6 +35,7 @@ class RestartSlice:
     numbers: range
     seed: int
     ratio: float  # to beat
+    clique: Ints | None  # the one that has it
     steps: int
     settings: CliqueSettings
     odds: tuple[float, ...]  # of each of ALPHAS
@@ -88,10 +89,18 @@ class _Heuristics:
         window, space = self._window, self._tabu
         rng = stream(job.seed, number)
         random = Random(int(rng[0]))
-        # A better clique holds a node whose own ratio is better, so most walks start from a good node.
-        start, space.steps[0] = self._starts.draw(random, 4 ** random.randrange(5))
-        moves = job.settings.moves or min(_SHORTEST_WALK, 2 * int(window.shape[0])) * _luby(number + 1)
-        walk(window, space, self.record, start, moves, job.settings.tenure, rng, _RESTART_STEPS)
+        best = self.record.clique() if self.record.size[0] else job.clique
+        core: Ints | list[int]
+        if number % 2 and best is not None:
+            # On a large graph no one walk has the steps to get far, so every other one takes up the best.
+            core, space.steps[0] = self._starts.within(best, random)
+        else:
+            # A better clique holds a node whose own ratio is better, so most of these start at a good node.
+            start, space.steps[0] = self._starts.draw(random, 4 ** random.randrange(5))
+            core = [start]
+        space.members[: len(core)] = core
+        moves = job.settings.moves or min(_SHORTEST_WALK, 2 * int(window.shape[0])) * _luby(number // 2 + 1)
+        walk(window, space, self.record, len(core), moves, job.settings.tenure, rng, _RESTART_STEPS)
         return int(space.steps[0])
 
 

@@ -1,4 +1,4 @@
-"""Where a restart of a heuristic begins: a node, and a window around it."""
+"""Where a restart of a heuristic begins: a node or a clique, and a window around it."""
 
 from random import Random
 
@@ -10,6 +10,7 @@ from formicary.tasks.clique.window import induce, new_window
 
 _WIDTH = 1024
 _HUB_DRAWS = 4
+_DRAW_STEPS, _OPENING_STEPS = 50, 10_000  # what the work in Python costs
 
 
 class Starts:
@@ -27,15 +28,30 @@ class Starts:
 
     def draw(self, random: Random, draws: int) -> tuple[int, int]:
         """Start at the best by ratio of `draws` random nodes. Returns its position, and the steps taken."""
-        problem, window = self._problem, self.window
-        if isinstance(problem, Dense):
-            return int(len(problem.p) * (1 - random.random() ** (1 / draws))) % len(problem.p), 0
-        root = self._best(np.array(random.choices(range(len(problem.p)), k=draws)))
+        count = len(self._problem.p)
+        if isinstance(self._problem, Dense):
+            # Positions run by descending ratio, so this is the least of that many uniform draws.
+            return min(count - 1, int(count * (1 - random.random() ** (1 / draws)))), 0
+        root = self._best(np.array(random.choices(range(count), k=draws)))
+        steps = self._open(self._problem, root, random)
+        return int(self._positions([root])[0]), steps + _DRAW_STEPS * draws
+
+    def within(self, clique: Ints, random: Random) -> tuple[Ints, int]:
+        """Start at a clique, less up to half of it. Returns the positions, and the steps taken."""
+        kept = random.sample(clique.tolist(), len(clique) - random.randint(0, len(clique) // 2))
+        steps = self._open(self._problem, kept[0], random) if isinstance(self._problem, Sparse) else 0
+        return self._positions(kept), steps + _DRAW_STEPS * len(kept)
+
+    def _open(self, problem: Sparse, root: int, random: Random) -> int:
         nodes, steps = self._neighbourhood(problem, root, random)
         order = np.argsort(-problem.p[nodes] / problem.q[nodes], kind="stable")
-        window.shape[:] = len(nodes)
-        window.nodes[: len(nodes)] = nodes[order]
-        return int(order.argmin()), steps + 100 * draws + induce(problem.graph, window, self._places)
+        self.window.shape[:] = len(nodes)
+        self.window.nodes[: len(nodes)] = nodes[order]
+        return steps + _OPENING_STEPS + induce(problem.graph, self.window, self._places)
+
+    def _positions(self, nodes: list[int]) -> Ints:
+        """Of those of the nodes that are in the window."""
+        return np.flatnonzero(np.isin(self.window.nodes[: self.window.shape[0]], nodes))
 
     def _neighbourhood(self, problem: Sparse, root: int, random: Random) -> tuple[Ints, int]:
         """The root, then its neighbours. Around a hub, further members are fixed until the rest fits."""

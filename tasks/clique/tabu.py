@@ -11,16 +11,15 @@ from typing import NamedTuple
 import numpy as np
 
 from formicary.datasets.arrays import Floats, Ints
-from formicary.datasets.jit import tight
+from formicary.datasets.jit import part, tight
 from formicary.tasks.clique.bits import (
     blocks_for,
     empty_sets,
     fill,
     intersect,
-    list_members,
+    list_few,
     new_list,
     overlap,
-    part,
 )
 from formicary.tasks.clique.record import Record, above, keep
 from formicary.tasks.clique.window import Window
@@ -51,20 +50,19 @@ def new_tabu_space(size: int) -> TabuSpace:
 
 @tight
 def walk(
-    window: Window, space: TabuSpace, record: Record, start: int, moves: int, tenure: int, rng: Ints,
+    window: Window, space: TabuSpace, record: Record, count: int, moves: int, tenure: int, rng: Ints,
     limit: int,
 ) -> None:  # fmt: skip
-    """Make up to `moves` moves from `start`, within about `limit` steps.
+    """Make up to `moves` moves from the first `count` members, a clique, within about `limit` steps.
 
     The penalty rises while the core would beat r, and falls while it would not, which keeps the search where
     the two aims meet. A move costs a bitset operation for each node that misses at most one member.
     """
-    members, count = space.members, 1
-    members[0] = start
+    members = space.members
     for node in range(window.shape[0]):
         space.frozen_until[node] = 0
     _weigh(window, space.gains, above(record.ratio[0]))
-    penalty = (window.p[start] + abs(record.ratio[0]) * window.q[start]) / 16
+    penalty = (window.p[members[0]] + abs(record.ratio[0]) * window.q[members[0]]) / 16
     for move in range(moves + 1):
         penalty = min(max(penalty, _LEAST_PENALTY), _MOST_PENALTY)
         length = _complete(window, space, count, penalty)
@@ -107,7 +105,7 @@ def _complete(window: Window, space: TabuSpace, count: int, penalty: float) -> i
         intersect(suffixes[index], suffixes[index + 1], window.rows[space.members[index]], blocks)
     choices = intersect(space.open, suffixes[0], suffixes[0], blocks)
     while choices:
-        list_members(space.open, size, space.listed)
+        list_few(space.open, size, space.listed)
         space.steps[0] += (choices + 8) * blocks
         best, best_score = space.listed[0], -np.inf
         for index in range(choices):
@@ -141,7 +139,7 @@ def _choose(
             intersect(space.prefix, space.prefix, window.rows[member], blocks)
             if space.frozen_until[member] > move:
                 continue
-        list_members(space.open, size, space.listed)
+        list_few(space.open, size, space.listed)
         space.steps[0] += (choices + 12) * blocks
         for choice in range(choices):
             node: int = space.listed[choice]

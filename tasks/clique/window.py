@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from formicary.datasets.arrays import Floats, Ints
-from formicary.datasets.jit import tight
-from formicary.tasks.clique.bits import BLOCK, blocks_for, empty_sets, insert, part
+from formicary.datasets.jit import part, tight
+from formicary.tasks.clique.bits import BLOCK, blocks_for, empty_sets, insert
 from formicary.tasks.clique.degeneracy import Ordered
 
 
