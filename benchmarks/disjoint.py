@@ -40,6 +40,8 @@ def solve_all(name, **options):
     pairs = []
     for row in rows(name):
         result = fm.disjoint_paths(graph(name), *question(row), **options)
+        if result.stop_reason == "interrupted":
+            raise KeyboardInterrupt
         pairs.append((row, result))
         if SHOW_ROWS:
             print(*question(row), result.status, result.objective, result.bound, sep="\t", end="\t")
@@ -99,9 +101,8 @@ def greedy():
         pairs = solve_all(name, method="greedy")
         solved = count_where(pairs, lambda *_: True)
         same = sum(result.objective == (int(row["paper_greedy"] or 0) or None) for row, result in pairs)
-        print(
-            f"        {name}, greedy: solved {solved} of {len(pairs)}, as the paper's on {same}; {times(pairs)}"
-        )
+        measured = f"solved {solved} of {len(pairs)}, as the paper's on {same}; {times(pairs)}"
+        print(f"        {name}, greedy: {measured}")
 
 
 def peer():

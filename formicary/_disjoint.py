@@ -177,12 +177,12 @@ def _notes(network: Network, plan: DisjointPlan, question: dict[str, Any]) -> tu
             return (f"there is no path {ends}",)
         there = f"is only 1 {kind} path" if count == 1 else f"are only {count} {kind} paths"
         return (f"there {there} {ends}, not {k}: every path passes {_cut_in_words(network, plan.cut)}",)
-    if plan.best is not None or plan.free_hops is None:
+    if plan.best is not None or plan.enough_hops is None:
         return ()
     if plan.proved:
         wanted = "is no path" if k == 1 else f"are no {k} {kind} paths"
         limit = f"within {max_hops} hop{'s' * (max_hops > 1)}"
-        return (f"there {wanted} {ends} {limit}; a limit of {plan.free_hops} would be enough",)
+        return (f"there {wanted} {ends} {limit}; a limit of {plan.enough_hops} would be enough",)
     return ("no solution was found, but there may be one: the auto and exact methods settle it, given time",)
 
 

@@ -17,7 +17,7 @@ from formicary.tasks.disjoint.work import SLICE_STEPS, Case, Work
 
 # Paths are sought at prices this close to the best so far (Wentges 1997): the LP's own swing too wildly.
 _SMOOTHING = (0.8, 0.5, 0.0)
-_FEWEST_ROUNDS = 8
+_FEWEST_ROUNDS = 14  # in a spell, whose setting up, rounding and pruning cost as much as five
 
 
 @dataclass(frozen=True)
@@ -36,7 +36,7 @@ class Branch:
         try:
             return _Generation(self, work).run()
         except Unsolved:
-            work.findings.floor = min(work.findings.floor, self.bound)
+            work.give_up(self.bound)
             return []
 
 
@@ -52,8 +52,8 @@ class _Generation:
         self.master = Master(corridor, self.penalty, work.meter)
         rows, prices = branch.prices.spread(corridor)
         self.master.add_rows(rows)
-        self.centre = self.pricing.quote(prices, self.penalty)
         known = corridor.inward(unpacked(branch.columns) + (work.best.solution if work.best else []))
+        self.centre = self.pricing.quote(prices, self.penalty, known)
         for path in filter(self.pricing.allows, known + self.centre.paths):
             self.master.add_path(path)
 
@@ -73,7 +73,7 @@ class _Generation:
             fraction = fraction if solved else self.master.solve()
             if len(whole := self._disjoint_part(fraction)) == self.work.problem.k:
                 self.work.offer(self.corridor, whole, "exact")
-        if not self.ruled_out:
+        if not self.ruled_out and (solved or not self.branch.bans):
             self._complete(fraction)
         return [] if self.ruled_out else self._successors(fraction, solved)
 
@@ -82,9 +82,8 @@ class _Generation:
         for smoothing in _SMOOTHING:
             if self.centre.bound >= fraction.value * (1 - TOLERANCE / 8) or self.ruled_out:
                 break
-            quote = self.pricing.quote(
-                smoothing * self.centre.prices + (1 - smoothing) * fraction.prices, self.penalty
-            )
+            prices = smoothing * self.centre.prices + (1 - smoothing) * fraction.prices
+            quote = self.pricing.quote(prices, self.penalty, fraction.paths)
             self.centre = max(self.centre, quote, key=lambda quote: quote.bound)
             wanted = [path for path in quote.paths if self._reduced_cost(path, fraction) < 0]
             if sum(self.master.add_path(path) for path in wanted):
@@ -118,26 +117,28 @@ class _Generation:
         if paths is not None:
             self.work.offer(corridor, polished(corridor, finder, paths), "exact")
 
-    def _successors(self, fraction: Fraction, solved: bool) -> list[Case]:
+    def _resumed(self, fraction: Fraction, solved: bool) -> Branch:
+        """The same branch, pruned, with what this spell has learnt."""
         work, corridor = self.work, self.corridor
-        cutoff = work.cutoff(corridor)
-        region = work.close(work.narrowed(corridor, self.pricing.promising(self.centre, cutoff)))
-        if not self.branch.bans:
-            work.findings.region = region
+        keep = self.pricing.promising(self.centre, work.cutoff(corridor))
+        region = work.close(work.narrowed(corridor, keep))
         columns, rows = self.master.paths, self.master.rows
         if solved:
             columns = sorted(columns, key=lambda path: self._reduced_cost(path, fraction))
             columns, rows = columns[: 2 * len(fraction.paths) + 40], np.flatnonzero(fraction.prices).tolist()
-        prices = Prices.of(corridor, self.centre.prices, rows)
-        same = replace(
-            self.branch, bound=self.bound, region=region, columns=packed(corridor.outward(columns))
-        )
-        same = replace(same, prices=prices, toll=self.pricing.toll, penalty=self.penalty / 2)
+        luggage = packed(corridor.outward(columns)), Prices.of(corridor, self.centre.prices, rows)
+        return Branch(self.bound, region, *luggage, self.branch.bans, self.pricing.toll, self.penalty / 2)
+
+    def _successors(self, fraction: Fraction, solved: bool) -> list[Case]:
+        work, corridor, same = self.work, self.corridor, self._resumed(fraction, solved)
+        if not same.bans:
+            work.findings.region = same.region
+        # A far better solution calls for the LP anew, on its scale.
         if not solved or (work.best and 0 < 4 * work.best.objective < self.penalty):
             return [same]
-        if fraction.missing > EPSILON and self.penalty < 2 * cutoff:
+        if fraction.missing > EPSILON and self.penalty < 2 * work.cutoff(corridor):
             return [replace(same, penalty=8 * self.penalty)]
         if bans := split(corridor, fraction):
             return [replace(same, bans=(*same.bans, ban)) for ban in bans]
-        work.findings.floor = min(work.findings.floor, self.bound)
+        work.give_up(self.bound)  # only rounding or a lack of room for labels keeps it open
         return []

@@ -48,7 +48,6 @@ class Pathfinder:
     def __init__(self, meter: Meter, toll: float = 0.0) -> None:
         self.meter = meter
         self.toll = toll
-        self.tolls = [0.0]  # those of the last search
         self._trees = 4
 
     def find(self, corridor: Corridor, costs: Floats, below: float = math.inf, count: int = 1) -> Found:
@@ -75,8 +74,9 @@ class Pathfinder:
     def _estimate(self, corridor: Corridor, costs: Floats, below: float) -> tuple[Estimates, Path | None]:
         """Estimates at a few tolls, and a path that fits; or no path, if none can cost less than `below`."""
         allowed = corridor.problem.max_hops
-        bracket, rows, fitting = Bracket(), [], None
-        self.tolls = []
+        bracket, fitting = Bracket(), None
+        tolls: list[float] = []
+        rows: list[Floats] = []
         toll: float | None = 0.0
         while toll is not None and (fitting is None or len(rows) < self._trees):
             tree = tree_to_target(corridor, costs, toll, self.meter)
@@ -84,7 +84,7 @@ class Pathfinder:
             point = Point(float(costs[path].sum()), len(path))
             if len(rows) < _MOST_TREES or point.hops <= allowed:
                 rows.append(safe_difference(tree.distances, 0.0) if toll else tree.distances)
-                self.tolls.append(toll)
+                tolls.append(toll)
             if safe_difference(point.cost + toll * point.hops, toll * allowed) >= below:
                 fitting = None
                 break
@@ -92,5 +92,5 @@ class Pathfinder:
             bracket = bracket.including(point, allowed)
             toll = bracket.next_toll(toll, self.toll)
         if bracket.long and bracket.short:
-            self.toll = 1.5 * (toll or self.tolls[-1])
-        return Estimates(np.array(self.tolls), np.array(rows)), fitting
+            self.toll = 1.5 * (toll or tolls[-1])
+        return Estimates(np.array(tolls), np.array(rows)), fitting

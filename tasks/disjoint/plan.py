@@ -24,7 +24,7 @@ class DisjointPlan(Plan[Problem, Paths]):
     def __init__(self, method: str, settings: CadilacSettings, seed: int, restarts: int | None) -> None:
         super().__init__(maximize=False, seed=seed, restarts=restarts)
         self.cut: Cut | None = None
-        self.free_hops: int | None = None
+        self.enough_hops: int | None = None
         self._settings = settings
         self._greedy_due = method in ("auto", "greedy")
         self._restarting = method in ("auto", "cadilac")
@@ -78,7 +78,7 @@ class DisjointPlan(Plan[Problem, Paths]):
         self._floor = min(self._floor, outcome.floor)
         self._region = outcome.region or self._region
         self.cut = outcome.cut or self.cut
-        self.free_hops = outcome.free_hops or self.free_hops
+        self.enough_hops = outcome.enough_hops or self.enough_hops
         self._running.remove(dealt.case.bound)
         if self._restarting and self._proving:
             self._credit += outcome.steps // _PROOF_SHARE
@@ -90,5 +90,5 @@ class DisjointPlan(Plan[Problem, Paths]):
         bound = min(self._floor, self._open[0][0] if self._open else math.inf, *self._running)
         if bound >= cutoff:
             self.prove()
-        elif self.free_hops is not None:
+        elif self.enough_hops is not None:
             self.tighten(problem.rounded(bound))

@@ -37,12 +37,14 @@ class Pricing:
     def allows(self, path: Path) -> bool:
         return any(group.open_arcs[path].all() for group, _ in self._groups)
 
-    def quote(self, prices: Floats, below: float) -> Quote:
-        """Paths that cost `below` or more are counted at that cost, and not returned."""
+    def quote(self, prices: Floats, most: float, known: Paths) -> Quote:
+        """No path is counted at more than `most`, or returned if it is dearer than a `known` one."""
         corridor, k = self._corridor, self._corridor.problem.k
-        paths, floors = [], [below] * k
+        paths, floors = [], [most] * k
         for group, finder in self._groups:
-            found = finder.find(corridor, self._costs(group, prices), below, 2 + min(group.size, k))
+            costs = self._costs(group, prices)
+            below = min([most, *(float(costs[path].sum()) for path in known)])
+            found = finder.find(corridor, costs, below, 2 + min(group.size, k))
             paths += found.paths
             floors += [found.floor] * min(group.size, k)
         floors, paid = sorted(floors)[:k], float(prices.sum())

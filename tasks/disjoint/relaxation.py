@@ -28,26 +28,30 @@ class Unlimited:
     bound: float = 0.0
 
     def advance(self, work: Work) -> list[Case]:
-        corridor = whole_graph(work.problem, work.meter)
+        everything = whole_graph(work.problem, work.meter)
+        corridor = within_hops(everything, work.meter)
         flow = cheapest_flow(corridor, 0.0, work.meter)
         if isinstance(flow, Cut):
-            work.findings.cut = flow
+            # There is no solution. The whole graph tells whether the hop limit is to blame.
+            _explain(work, flow if corridor is everything else cheapest_flow(everything, 0.0, work.meter))
             return []
-        work.findings.free_hops = max(len(path) for path in flow.paths)
+        _explain(work, flow)
         if self.prove and work.problem.fits(flow.paths):
             work.offer(corridor, flow.paths, "flow")
             return []
         bound = work.problem.cost(corridor.outward(flow.paths))
-        corridor = within_hops(corridor, work.meter)
         work.findings.region = region = work.close(corridor)
         if self.prove:
             return [Tolled(bound, region, 0.0, Bracket(), 1)]
-        if not work.problem.fits(flow.paths):
-            if isinstance(flow := cheapest_flow(corridor, 0.0, work.meter), Cut):
-                return []
-            bound = work.problem.cost(corridor.outward(flow.paths))
-        work.findings.floor = bound
+        work.give_up(bound)
         return []
+
+
+def _explain(work: Work, flow: Flow | Cut) -> None:
+    if isinstance(flow, Cut):
+        work.findings.cut = flow
+    else:
+        work.findings.enough_hops = max(len(path) for path in flow.paths)
 
 
 @dataclass(frozen=True)

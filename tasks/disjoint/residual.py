@@ -108,7 +108,8 @@ class Residual:
 
     def paths(self) -> Paths:
         """The arcs in use, as simple paths. Cycles are left out."""
-        corridor, paths = self.corridor, []
+        corridor = self.corridor
+        paths: Paths = []
         path = np.empty(len(self.arcs), np.int64)
         for _ in range(np.count_nonzero(corridor.tails[self.arcs] == corridor.source)):
             paths.append(

@@ -33,7 +33,7 @@ class Findings:
     floor: float = math.inf  # the least bound of the cases that were given up
     region: Region | None = None  # holds every solution that beats `best`
     cut: Cut | None = None
-    free_hops: int | None = None  # the longest of the cheapest paths without a hop limit
+    enough_hops: int | None = None  # a limit under which there would be a solution
     elite: dict[float, Paths] = field(default_factory=dict)  # local optima, by cost
 
 
@@ -64,6 +64,10 @@ class Work:
         cost = self.problem.cost(solution)
         if self.best is None or cost < self.best.objective:
             self.findings.best = Incumbent(cost, solution, found_by)
+
+    def give_up(self, bound: float) -> None:
+        """Leave a case unsettled. Its bound then caps that of the whole search."""
+        self.findings.floor = min(self.findings.floor, bound)
 
     def cutoff(self, corridor: Corridor) -> float:
         """A case in this corridor whose bound reaches this value holds nothing of interest."""
