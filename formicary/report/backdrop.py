@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from formicary.datasets.arrays import Ints
+from formicary.datasets.arrays import Floats, Ints
 from formicary.datasets.network import Network
 from formicary.report import pen, words
 from formicary.report.captions import Room
@@ -15,53 +15,47 @@ if TYPE_CHECKING:
     from formicary.tasks.route.result import Scent
 
 ODOR_LEVELS = 6
-FOOD_SHAPE = "M0-8 8 0 0 8-8 0Z"
+_DIAMOND = "M0-8 8 0 0 8-8 0Z"
 _MOST_NAMED = 400
 _MOST_DOTS = 20_000
 _MOST_CAPTIONED = 40
-_MOST_FOOD = 500
-_BUSY = 450  # edges
+_BUSY = 250  # long edges in view
 _DENSE = 8000  # nodes in view
 
 
-def surroundings(scene: Scene, network: Network, scent: "Scent | None") -> Content:
-    levels = odor_levels(scene, scent)
-    in_view = inside(scene.points)
-    crowd = int(in_view.sum())
+def surroundings(scene: Scene, network: Network, levels: Ints) -> Content:
+    """`levels` is the odor of the scene's nodes. An edge has the fainter odor of its two ends."""
+    edge_levels, texture = levels[scene.edges].min(axis=1), _texture(scene)
     drawn = [
-        pen.lines(scene.points, scene.edges[levels[scene.edges].min(axis=1) == level], f"edge odor{level}")
+        pen.lines(scene.points, scene.edges[edge_levels == level], f"edge odor{level}")
         for level in range(ODOR_LEVELS + 1)
     ]
-    if scene.clearing and len(scene.edges) > _BUSY:
+    if scene.clearing and texture == "busy":
         drawn.append(tag("circle", cx=WIDTH / 2, cy=HEIGHT / 2, r=scene.clearing - 24, class_="veil"))
     if len(scene.nodes) <= _MOST_NAMED:
-        for (x, y), level, name in zip(
-            scene.points.tolist(), levels, _names(scene.nodes, network), strict=True
-        ):
+        for (x, y), level, name in zip(scene.points, levels, _names(scene.nodes, network), strict=True):
             drawn.append(pen.pin(x, y, tag("circle", tag("title", name), r=3.5, class_=f"node odor{level}")))
     elif not len(scene.edges):
         step = -(-len(levels) // _MOST_DOTS)
         for level in range(ODOR_LEVELS + 1):
             drawn.append(pen.dots(scene.points[::step][levels[::step] == level], f"dot odor{level}"))
-    return tag(
-        "g", drawn, class_="dense" if crowd > _DENSE else "busy" if len(scene.edges) > _BUSY else "airy"
-    )
+    return tag("g", drawn, class_=texture)
 
 
-def food(scene: Scene, network: Network, scent: "Scent | None") -> list[Content]:
-    if scent is None:
-        return []
-    nodes: Ints = np.asarray(scent.food_nodes, dtype=np.int64)
+def food_in(scene: Scene, nodes: Ints) -> tuple[Ints, Floats]:
+    """Those of the food nodes that have a place in the scene, and their places."""
     if scene.everywhere is None:
-        shown = np.isin(scene.nodes, nodes)
-        nodes, points = scene.nodes[shown], scene.points[shown]
-    else:
-        nodes = nodes[nodes < network.node_count]
-        nodes = nodes[~np.isnan(scene.everywhere[nodes, 0])]
-        points = scene.everywhere[nodes]
+        shown = np.isin(scene.nodes, nodes) & (scene.nodes >= 0)
+        return scene.nodes[shown], scene.points[shown]
+    nodes = nodes[(nodes >= 0) & (nodes < len(scene.everywhere))]
+    nodes = nodes[~np.isnan(scene.everywhere[nodes, 0])]
+    return nodes, scene.everywhere[nodes]
+
+
+def food_marks(nodes: Ints, points: Floats, network: Network) -> Content:
     return [
-        pen.pin(x, y, tag("path", tag("title", f"food node {name}"), d=FOOD_SHAPE, class_="food"))
-        for (x, y), name in zip(points.tolist(), _names(nodes[:_MOST_FOOD], network), strict=False)
+        pen.pin(x, y, tag("path", tag("title", f"food node {name}"), d=_DIAMOND, class_="food"))
+        for (x, y), name in zip(points, _names(nodes, network), strict=True)
     ]
 
 
@@ -85,6 +79,14 @@ def odor_levels(scene: Scene, scent: "Scent | None") -> Ints:
         known = (scene.nodes >= 0) & (scene.nodes < len(scent.strength))
         levels[known] = np.ceil(np.clip(scent.strength[scene.nodes[known]], 0, 1) * ODOR_LEVELS)
     return levels
+
+
+def _texture(scene: Scene) -> str:
+    """A street map needs fine lines, and a tangle of long edges pale ones."""
+    if inside(scene.points).sum() > _DENSE:
+        return "dense"
+    lengths = np.hypot(*(scene.points[scene.edges[:, 0]] - scene.points[scene.edges[:, 1]]).T)
+    return "busy" if (inside(scene.points)[scene.edges[:, 0]] & (lengths > 60)).sum() > _BUSY else "airy"
 
 
 def _names(nodes: Ints, network: Network) -> list[str]:

@@ -66,7 +66,7 @@ def _map(rows: list[Record], network: Network) -> Markup | None:
     paths = [path for path in paths if (path >= 0).all()][:_MOST_DRAWN]
     if not paths or (scene := mapped(np.concatenate(paths), network)) is None:
         return None
-    layers: list[Content] = [backdrop.surroundings(scene, network, None)]
+    layers: list[Content] = [backdrop.surroundings(scene, network, np.zeros_like(scene.nodes))]
     spots = np.split(scene.spots, np.cumsum([len(path) for path in paths])[:-1])
     for points in spots:
         steps = np.column_stack([np.arange(len(points) - 1), np.arange(1, len(points))])

@@ -11,6 +11,7 @@ from formicary.report.captions import Room
 from formicary.report.coordinates import coordinates, with_guesses
 from formicary.report.figure import Figure
 from formicary.report.layout import laid_out
+from formicary.report.locator import locator
 from formicary.report.markup import Content, Markup, tag
 from formicary.report.scene import HEIGHT, WIDTH, Scene, inside
 from formicary.report.terrain import on_map
@@ -22,29 +23,27 @@ _FORMS = {"paths": "route", "clique": "clique", "pattern": "copy of the pattern"
 
 
 def picture(figure: Figure, network: Network, scent: "Scent | None" = None, remark: str = "") -> Markup:
-    favoured = np.asarray(scent.food_nodes if scent else [], dtype=np.int64)
-    scene = mapped(figure.nodes, network) or laid_out(figure, network, favoured)
+    all_food = np.asarray(scent.food_nodes if scent else [], dtype=np.int64)
+    scene = mapped(figure.nodes, network) or laid_out(figure, network, all_food)
+    levels = backdrop.odor_levels(scene, scent)
+    food, food_points = backdrop.food_in(scene, all_food)
     room = Room()
-    food = backdrop.food(scene, network, scent)
-    front = foreground.solution(
-        figure, scene.spots, room, weighed=figure.graded or network.weight_range != (1, 1)
-    )
+    room.reserve(food_points, 8)
+    front = foreground.solution(figure, scene.spots, room, figure.graded or network.weight_range != (1, 1))
     layers = [
-        backdrop.surroundings(scene, network, scent),
-        food,
+        backdrop.surroundings(scene, network, levels),
+        backdrop.food_marks(food, food_points, network),
         backdrop.captions(scene, network, figure.nodes, room),
         front,
     ]
-    keys = _keys(figure)
-    if food:
-        keys.append(key("food", "food node" if len(food) == 1 else "food nodes"))
-    if backdrop.odor_levels(scene, scent).any():
+    keys = _keys(figure) + [key("food", "food node")] * bool(len(food))
+    if levels.any():
         keys.append(key("odor", "odor, faint to strong"))
     if figure.graded:
         remark += " A link's weight is the product of the pattern's and the host's."
-    if len(favoured) > len(food):
-        remark += f" Of {words.counted(len(favoured), 'food node')}, {len(food) or 'none'} can be seen here."
-    return framed(scene, layers, keys, remark)
+    if len(all_food) > len(food):
+        remark += f" Of {words.counted(len(all_food), 'food node')}, {len(food) or 'none'} can be seen here."
+    return framed(scene, layers, keys, remark, locator(scene, levels, food_points, figure.pairs))
 
 
 def mapped(focus: Ints, network: Network) -> Scene | None:
@@ -60,7 +59,7 @@ def mapped(focus: Ints, network: Network) -> Scene | None:
     return on_map(places, np.column_stack([network.tails, network.heads]), focus, caption)
 
 
-def framed(scene: Scene, layers: Content, keys: Content, remark: str) -> Markup:
+def framed(scene: Scene, layers: Content, keys: Content, remark: str, inset: Markup | None = None) -> Markup:
     low, high = scene.points.min(axis=0, initial=WIDTH), scene.points.max(axis=0, initial=0)
     extent = " ".join(f"{value:.0f}" for value in (*low, *(high - low)))
     buttons = [
@@ -78,7 +77,7 @@ def framed(scene: Scene, layers: Content, keys: Content, remark: str) -> Markup:
         role="img",
         aria_label="The solution in its neighbourhood",
     )
-    stage = tag("div", svg, tag("div", buttons, class_="zoom", hidden=""), class_="stage")
+    stage = tag("div", svg, inset, tag("div", buttons, class_="zoom", hidden=""), class_="stage")
     notes = tag(
         "figcaption", tag("ul", keys, class_="legend"), tag("p", f"{scene.caption} {remark.strip()}".strip())
     )

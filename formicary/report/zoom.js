@@ -14,7 +14,9 @@ for (const stage of document.querySelectorAll(".stage")) {
     cancelAnimationFrame(frame);
     frame = requestAnimationFrame(() => {
       const { x, y, size } = view;
-      svg.setAttribute("viewBox", `${x - (width * size) / 2} ${y - (height * size) / 2} ${width * size} ${height * size}`);
+      const box = { x: x - (width * size) / 2, y: y - (height * size) / 2, width: width * size, height: height * size };
+      svg.setAttribute("viewBox", Object.values(box).join(" "));
+      for (const side in box) stage.querySelector(".view")?.setAttribute(side, box[side]);
       svg.style.setProperty("--size", size);
     });
   };

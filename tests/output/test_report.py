@@ -150,6 +150,16 @@ def test_a_large_map_is_thinned_but_its_route_is_whole(monkeypatch):
     assert "drawn as one" in page.text
 
 
+def test_a_short_route_on_a_large_map_gets_an_overview_with_the_far_food_nodes():
+    scent = Scent(np.array([0, 2499]), np.zeros(2500))
+    page = page_of(made_up.route([1275, 1276]), city(50), scent=scent)
+    [crumbs] = page.find("path", "locator", "crumb")
+    assert crumbs["d"].count("m") == 2
+    assert (
+        page_of(made_up.route(list(range(0, 2500, 50))), city(50), scent=scent).find("svg", "locator") == []
+    )
+
+
 def test_the_neighbourhood_of_a_hub_stays_small():
     star = fm.Graph.from_edges([0] * 20_000, range(1, 20_001))
     page = page_of(made_up.route([1, 0, 2]), star)
