@@ -11,8 +11,11 @@ _GUARD = re.compile(rf"{_CELL_START}'")
 
 def guarded(text: str) -> str:
     """`text` with an apostrophe before whatever could start a formula, and before an apostrophe there."""
+    # Looking behind each letter of a long path is slow, and most text holds one cell only.
+    if not any(mark in text for mark in ";\t\r\n"):
+        return "'" + text if _DANGER.match(text) else text
     return _DANGER.sub("'", text)
 
 
 def unguarded(cell: str) -> str:
-    return _GUARD.sub("", cell)
+    return _GUARD.sub("", cell) if "'" in cell else cell

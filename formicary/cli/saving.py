@@ -97,11 +97,18 @@ def _write_json_lines(answer: Answer, file: BinaryIO) -> None:
 
 def _write_csv(answer: Answer, file: BinaryIO) -> None:
     names = list(answer if isinstance(answer, Mapping) else [*_BATCH_HEAD, *answer.column_names])
-    rows = [",".join(names), *(",".join(map(_cell, record.values())) for record in records(answer))]
     # Excel needs the byte-order mark to read UTF-8, and some other programs stumble over it.
-    if not all(row.isascii() for row in rows):
-        file.write("\ufeff".encode())
-    file.writelines(f"{row}\r\n".encode(errors="backslashreplace") for row in rows)
+    file.write(",".join(names).encode("utf-8" if _is_ascii(answer) else "utf-8-sig") + b"\r\n")
+    for record in records(answer):
+        file.write(",".join(map(_cell, record.values())).encode(errors="backslashreplace") + b"\r\n")
+
+
+def _is_ascii(answer: Answer) -> bool:
+    if isinstance(answer, Mapping):
+        return _to_json(answer, ascii_only=False).isascii()
+    # The last buffer of a column of text, or of lists of text, holds its letters.
+    texts = [column for column in answer.columns if "string" in str(column.type)]
+    return all(bytes(chunk.buffers()[-1] or b"").isascii() for column in texts for chunk in column.chunks)
 
 
 def _cell(value: object) -> str:

@@ -9,6 +9,7 @@ from typing import TextIO
 
 import click
 
+from formicary.datasets.errors import InputError
 from formicary.report.words import plain
 
 _ERASE = "\x1b[K"
@@ -21,11 +22,17 @@ _lock = threading.RLock()
 def show(lines: Iterable[str]) -> None:
     """Print an answer. A reader that leaves early, as `head` does, is no error."""
     coloured = _is_terminal(sys.stdout) and not os.environ.get("NO_COLOR")
-    with suppress(BrokenPipeError):
+    try:
         for line in lines:
             bare = click.unstyle(line) if not coloured and "\x1b" in line else line
             sys.stdout.write(_encodable(bare, sys.stdout) + "\n")
         sys.stdout.flush()
+    except OSError as error:
+        # What is left in the buffer would fail again when Python exits.
+        with open(os.devnull, "wb") as nowhere:
+            os.dup2(nowhere.fileno(), sys.stdout.fileno())
+        if not isinstance(error, BrokenPipeError):
+            raise InputError(f"cannot write to standard output: {error.strerror}") from None
 
 
 def say(text: str) -> None:

@@ -10,7 +10,7 @@ import made_up
 import pytest
 from made_up import AWKWARD, JOBS, SAVED
 
-from formicary import Improvement
+from formicary import Improvement, InputError
 from formicary.cli import progress, summary, terminal
 from formicary.cli.output import Output
 from formicary.report import words
@@ -157,6 +157,14 @@ def test_the_file_is_saved_although_nobody_reads_the_screen(tmp_path, monkeypatc
         monkeypatch.setattr(sys, "stdout", io.TextIOWrapper(pipe, write_through=True))
         assert finish(made_up.route([1, 2]), out=str(tmp_path / "x.json")) == 0
     assert json.loads((tmp_path / "x.json").read_text())["path"] == [1, 2]
+
+
+@pytest.mark.skipif(not os.path.exists("/dev/full"), reason="needs a device that is always full")
+def test_a_full_disk_behind_standard_output_is_one_clear_error(monkeypatch):
+    with open("/dev/full", "w", encoding="utf-8") as full:
+        monkeypatch.setattr(sys, "stdout", full)
+        with pytest.raises(InputError, match="cannot write to standard output"):
+            finish(made_up.route([1, 2]))
 
 
 def test_the_progress_line_shows_best_bound_and_gap_and_is_wiped(screen):
