@@ -11,6 +11,7 @@ from formicary.cluster import remote
 from formicary.cluster.config import Config, ConfigSource, load_config
 from formicary.cluster.private import usable_cpus
 from formicary.cluster.session import Session, ray_is_connected
+from formicary.cluster.signals import interrupts_deferred
 from formicary.datasets.errors import ClusterError, InputError
 from formicary.tasks.budget import Budget
 from formicary.tasks.fanout import FanOut, Listener, run_inline
@@ -96,6 +97,9 @@ class Cluster:
         with self._lock:
             if self._closed:
                 raise ClusterError("the cluster has been closed")
+            if self._started and not ray_is_connected():
+                self.close()
+                raise ClusterError("Ray was shut down while the cluster was open")
             if not self._started:
                 try:
                     with self._starting():
@@ -116,7 +120,8 @@ class Cluster:
     def _advance_start(self, wait: bool) -> bool:
         if self._session is None:
             self._check_fits_this_machine()
-            self._session = Session.hold(self._config)
+            with interrupts_deferred():
+                self._session = Session.hold(self._config)
         if self._workers is None:
             if not wait and not self._session.can_connect_at_once():
                 return False
@@ -124,28 +129,34 @@ class Cluster:
             self._session.connect()
             if not self._session.private:
                 remote.require_cpus(self._config.workers, deadline)
-            from formicary.cluster.dispatch import Coordinators
-            from formicary.cluster.pool import Pool
-
-            self._coordinators = Coordinators()
-            self._workers = Pool(self._config.workers, self._config.worker_cpus, self._config.timeout_seconds)
+            self._launch_workers()
         ready = bool(self._workers.wait() if wait else self._workers.members())
         if ready and not self._session.runs_our_source:
             remote.require_same_source(self._workers)
         return ready
+
+    @interrupts_deferred()
+    def _launch_workers(self) -> None:
+        from formicary.cluster.dispatch import Coordinators
+        from formicary.cluster.pool import Pool
+
+        self._coordinators = Coordinators()
+        self._workers = Pool(self._config.workers, self._config.worker_cpus, self._config.timeout_seconds)
 
     def _check_fits_this_machine(self) -> None:
         workers, cores = self._config.workers, usable_cpus()
         if self._config.address is None and not ray_is_connected() and workers > _MOST_WORKERS_A_CORE * cores:
             raise InputError(f"too few CPUs: {workers} workers were asked for, and this machine has {cores}")
 
+    @interrupts_deferred()
     def _stop(self) -> None:
         """Release everything. Unless the cluster is closed, its next use starts it again."""
         session, parts = self._session, (self._coordinators, self._workers)
         self._session, self._coordinators, self._workers, self._started = None, None, None, False
         try:
             for part in parts:
-                if part is not None:
+                # If the user has shut Ray down, the actors are gone, and a call would start a new Ray.
+                if part is not None and ray_is_connected():
                     part.close()
         finally:
             if session is not None:

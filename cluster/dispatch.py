@@ -22,7 +22,8 @@ from formicary.workers.worker import LOST, Member
 _MOST_DEATHS = 5  # of coordinators in a row, with no checkpoint between them
 _INTERRUPT_SECONDS = 1.0
 
-_CoordinatorActor: Any = ray.remote(num_cpus=0, concurrency_groups={"notices": 1})(Coordinator)
+_COORDINATOR_OPTIONS: dict[str, Any] = {"num_cpus": 0, "concurrency_groups": {"notices": 1}}
+_CoordinatorActor: Any = ray.remote(**_COORDINATOR_OPTIONS)(Coordinator)
 
 
 class Coordinators:

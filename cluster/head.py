@@ -36,7 +36,7 @@ def _serve(folder: str, cpus: int, store_bytes: int, answers: int) -> None:
         # Jobs, the dashboard, the autoscaler and log forwarding have no use here, and are slow to start.
         for needless in ("start_api_server", "start_monitor", "start_log_monitor"):
             setattr(Node, needless, lambda *_, **__: None)
-        context = ray.init(
+        ray.init(
             address="local",
             include_dashboard=False,
             log_to_driver=False,
@@ -47,7 +47,7 @@ def _serve(folder: str, cpus: int, store_bytes: int, answers: int) -> None:
             _temp_dir=folder,
             _system_config=_SYSTEM_CONFIG,
         )
-        os.write(answers, f"{context.address_info['gcs_address']}\n".encode())
+        os.write(answers, f"{ray.get_runtime_context().gcs_address}\n".encode())
     except Exception:
         traceback.print_exc()
         sys.stderr.flush()

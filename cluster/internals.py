@@ -23,7 +23,8 @@ def process_state_kept() -> Iterator[None]:
     """Undo what `ray.init` does to the environment and to the handler of SIGTERM."""
     environment, handler = dict(os.environ), signal.getsignal(signal.SIGTERM)
     try:
-        yield
+        with _replaced(ray._private.utils, "set_sigterm_handler", lambda _: None):
+            yield
     finally:
         for name in os.environ.keys() - environment.keys():
             del os.environ[name]

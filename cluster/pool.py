@@ -8,7 +8,7 @@ from collections import Counter
 from typing import Any, NamedTuple
 
 import ray
-from ray.core.generated.gcs_pb2 import ActorTableData
+from ray.core.generated.gcs_pb2 import ActorTableData  # type: ignore[attr-defined]
 from ray.util.scheduling_strategies import NodeAffinitySchedulingStrategy
 
 from formicary.datasets.errors import ClusterError
@@ -84,9 +84,12 @@ class Pool:
     def close(self) -> None:
         with self._lock:
             self.closed = True
-            for worker in (*self._members, *self._starting.values()):
+            for worker in self._all():
                 ray.kill(worker.actor)
             self._members, self._starting = (), {}
+
+    def _all(self) -> list[Member | _Starting]:
+        return [*self._members, *self._starting.values()]
 
     def _tend(self) -> None:
         before = len(self._members) + len(self._starting)
@@ -117,7 +120,7 @@ class Pool:
     def _fill(self) -> None:
         """Start the missing workers, each on the machine with the smallest share of its CPUs in use."""
         cpus = {n: count for n, count in self._cpus.items() if self._failed_starts[n] < _MOST_FAILED_STARTS}
-        used = Counter(worker.node for worker in (*self._members, *self._starting.values()))
+        used = Counter(worker.node for worker in self._all())
         # Ties fall at random, so that small pools of different jobs do not all choose one machine.
         nodes = [(used[node] / count, random.SystemRandom().random(), node) for node, count in cpus.items()]
         heapq.heapify(nodes)

@@ -8,11 +8,11 @@ process's environment never holds them, and Ray can start while a search goes on
 import contextlib
 import os
 import secrets
-import select
 import site
 import subprocess
 import sys
 import tempfile
+from multiprocessing.connection import wait
 from pathlib import Path
 
 from formicary.datasets.errors import ClusterError
@@ -101,7 +101,8 @@ class PrivateRay:
 
     def answered(self, timeout: float = 0) -> bool:
         """Whether `address` would return, or raise, at once."""
-        return bool(self._address or select.select([self._head.stdout], [], [], timeout)[0])
+        assert self._head.stdout is not None
+        return bool(self._address or wait([self._head.stdout.fileno()], timeout))
 
     def address(self) -> str:
         """Waits until Ray is up."""

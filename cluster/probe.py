@@ -35,14 +35,14 @@ def _examine(address: str) -> dict[str, str]:
 
 
 def _mismatch(address: str) -> str | None:
-    import ray
     from ray._common.usage.usage_lib import get_cluster_metadata
     from ray._private import services, utils
     from ray._private.authentication.authentication_token_setup import ensure_token_if_auth_enabled
+    from ray._raylet import GcsClient  # type: ignore[attr-defined]
 
     ensure_token_if_auth_enabled(create_token_if_missing=False)
-    client = ray._raylet.GcsClient(address=address)
-    theirs = get_cluster_metadata(client)
+    client = GcsClient(address=address)
+    theirs = get_cluster_metadata(client) or {}
     try:
         utils.check_version_info(theirs, address)
     except RuntimeError:

@@ -6,10 +6,12 @@ import os
 import sys
 import threading
 from contextlib import ExitStack
+from typing import Any
 
 from formicary.cluster import package, remote
 from formicary.cluster.config import Config
 from formicary.cluster.private import PrivateRay, usable_cpus
+from formicary.cluster.signals import interrupts_deferred
 from formicary.datasets.errors import ClusterError
 
 NAMESPACE = "formicary"
@@ -28,6 +30,7 @@ class Session:
         self._pid = os.getpid()
         self._cleanup = ExitStack()
         self._connected = ray_is_connected()
+        self._asked_for = None if self._connected else config.address
         self._private: PrivateRay | None = None
         if config.address is None and not self._connected:
             self._private = PrivateRay(config.workers or usable_cpus(), config.local.object_store_mb)
@@ -39,6 +42,8 @@ class Session:
         """Share the session, or begin one. A private Ray then starts in the background."""
         global _current
         with _lock:
+            if _current is not None and _current._connected and not ray_is_connected():
+                _current._end()  # the user shut Ray down under it
             _current = _current or Session(config)
             _current._check_serves(config.address)
             _current._holders += 1
@@ -76,7 +81,8 @@ class Session:
             atexit.register(self._end)
 
     def _connect_privately(self, private: PrivateRay) -> None:
-        from formicary.cluster import internals
+        with interrupts_deferred():
+            from formicary.cluster import internals
 
         address = private.address()
         self._cleanup.enter_context(internals.token_used(private.token))
@@ -99,7 +105,7 @@ class Session:
             self._init(address, runtime_env=environment or None)
         self._shipped = self._config.ship_package
 
-    def _init(self, address: str, **options: object) -> None:
+    def _init(self, address: str, **options: Any) -> None:
         import ray
 
         from formicary.cluster import internals
@@ -107,7 +113,7 @@ class Session:
         self._cleanup.enter_context(internals.messages_logged())
         self._cleanup.callback(ray.shutdown)
         try:
-            with internals.process_state_kept():
+            with interrupts_deferred(), internals.process_state_kept():
                 ray.init(
                     address,
                     namespace=NAMESPACE,
@@ -122,7 +128,7 @@ class Session:
     def _check_serves(self, address: str | None) -> None:
         if address is None or (self._holders == 0 and not self._connected):
             return
-        if not self.private and address in ("auto", self._config.address, _connected_address()):
+        if not self.private and address in ("auto", self._asked_for, _connected_address()):
             return
         other = "a private Ray" if self.private else f"the Ray at {_connected_address()}"
         if self._holders == 0:

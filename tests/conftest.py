@@ -1,3 +1,4 @@
+import os
 from pathlib import Path
 from types import SimpleNamespace
 
@@ -6,6 +7,9 @@ from ray_nodes import Nodes
 
 import formicary as fm
 from formicary.cli.main import run
+
+# A call on Ray while none is connected would start one, and not on loopback only. Have it fail instead.
+os.environ["RAY_ENABLE_AUTO_CONNECT"] = "0"
 
 
 @pytest.fixture(scope="session")

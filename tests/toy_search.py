@@ -24,6 +24,11 @@ class Probe:
     mishap: str | None = None
 
     def run(self, problem, scratch, budget):
+        if self.mishap == "compile" and not scratch:
+            from numba.core.compiler_lock import global_compiler_lock
+
+            with global_compiler_lock:
+                scratch["compiled"] = time.sleep(2.5)
         if self.mishap == "refuse":
             raise InputError("this slice refuses")
         if self.mishap == "bug":

@@ -16,6 +16,7 @@ import ray
 from formicary.datasets.jit import compile_seconds
 from formicary.tasks.budget import Budget
 from formicary.tasks.fanout import FanOut
+from formicary.tasks.plan import Plan, Slice
 from formicary.tasks.result import Improvement, StopReason
 from formicary.workers.dealer import Dealer
 from formicary.workers.slices import Bundle, Outcomes, SliceRunner, packed
@@ -161,9 +162,9 @@ class _Run:
         if self._search.stop_reason is not None:
             return
         calls = self._dealer.room
-        seconds = _bundle_seconds(self.clock.elapsed, len(self._members))
+        seconds = _bundle_seconds(self._search.plan, self.clock.elapsed, len(self._members))
         size = min(max(1, round(seconds / self._slice_seconds)), _LARGEST_BUNDLE)
-        taken = []
+        taken: list[tuple[int, Slice]] = []
         while len(taken) < calls * size and (one := self._search.take(self._problem, self.clock.elapsed)):
             taken.append(one)
         for first in range(min(calls, len(taken))):
@@ -214,6 +215,9 @@ class _Run:
         return Report(checkpoint, news, stopped, waived)
 
 
-def _bundle_seconds(age: float, workers: int) -> float:
+def _bundle_seconds(plan: Plan[Any, Any], age: float, workers: int) -> float:
     shortest, longest = _BUNDLE_SECONDS
+    if plan.restart_limit is not None and plan.restarts_dealt:
+        # Near the last restart they shrink again, so that the workers finish together.
+        age = min(age, age * (plan.restart_limit / plan.restarts_dealt - 1))
     return max(shortest, min(_BUNDLE_SHARE_OF_AGE * age, longest), workers / _CALLS_A_SECOND)

@@ -13,7 +13,8 @@ from formicary.datasets.errors import ClusterError, FormicaryError
 from formicary.workers.worker import LOST, Absent, Member, Resident
 
 _MOST_LOSSES = 8  # of one call; beyond this, it is the call that kills the workers
-_SHUNNED_SECONDS = 1.0  # by then the pool knows whether the member is dead
+_SAME_ACCIDENT_SECONDS = 0.5  # a call may meet many workers of one dead machine before the pool knows
+_SHUNNED_SECONDS = (1.0, 16.0)  # doubling; Ray may take half a minute to declare a machine dead
 _LOOK_SECONDS = 0.1  # how long to wait before looking for new members
 
 
@@ -23,6 +24,7 @@ class _Call:
     method: str
     args: tuple[Any, ...]
     losses: int = 0
+    last_loss: float = -math.inf
 
 
 class Dealer:
@@ -40,6 +42,7 @@ class Dealer:
         self._flying: dict[Any, tuple[Member, _Call]] = {}
         self._load: Counter[str] = Counter()
         self._shunned: dict[str, float] = {}
+        self._strikes: Counter[str] = Counter()
 
     @property
     def pending(self) -> int:
@@ -134,8 +137,13 @@ class Dealer:
         return []
 
     def _lose(self, member: Member, call: _Call, error: Exception) -> None:
-        self._shunned[member.id] = time.monotonic() + _SHUNNED_SECONDS
-        call.losses += 1
+        now, (shortest, longest) = time.monotonic(), _SHUNNED_SECONDS
+        if self._shunned.get(member.id, 0) <= now:
+            self._shunned[member.id] = now + min(shortest * 2 ** min(self._strikes[member.id], 10), longest)
+            self._strikes[member.id] += 1
+        unreachable = isinstance(error, ray.exceptions.ActorUnavailableError)
+        if not unreachable and now - call.last_loss >= _SAME_ACCIDENT_SECONDS:
+            call.losses, call.last_loss = call.losses + 1, now
         if call.losses >= _MOST_LOSSES:
             cause = "ran out of memory" if isinstance(error, ray.exceptions.OutOfMemoryError) else "died"
             raise ClusterError(f"workers {cause} {call.losses} times on the same piece of work") from error

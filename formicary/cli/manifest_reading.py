@@ -46,7 +46,7 @@ def read_manifest(path: str) -> list[Run]:
     runs: dict[str, Run] = {}
     where = table.name
     try:
-        for header in (h for at, h in enumerate(table._sheet.names) if h and at not in table._roles.values()):
+        for header in table.unused:
             one_of("column", header, list(roles))
         columns = {role: table.text(role).to_pylist() for role in roles if role in table}
         for row in range(len(table)):

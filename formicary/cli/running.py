@@ -2,7 +2,7 @@
 
 import dataclasses
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
 from typing import ClassVar
 
@@ -50,7 +50,7 @@ class Running:
     def cluster(self) -> Iterator[Cluster | None]:
         """What to pass to a job as `cluster=`."""
         context = click.get_current_context(silent=True)
-        outer = context and context.find_object(Running)
+        outer = None if context is None else context.find_object(Running)
         if outer is None:
             with self._own_cluster() as cluster:
                 yield cluster
@@ -75,7 +75,11 @@ class Running:
         if self.runtime == "inline":
             yield None
             return
-        with Cluster(config, _lazy=self.runtime == "auto") as self._cluster:
+        self._cluster = cluster = Cluster(config, _lazy=self.runtime == "auto")
+        try:
             if self.runtime != "auto":
-                self._cluster._start()
-            yield self._cluster
+                cluster._start()
+            yield cluster
+        finally:
+            with suppress(KeyboardInterrupt):  # the job is over, and its answer is yet to be printed
+                cluster.close()

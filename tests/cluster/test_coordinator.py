@@ -10,6 +10,7 @@ from ray_nodes import eventually
 from toy_search import Probing, search
 
 import formicary as fm
+from formicary.cluster import pool
 
 
 def once(action):
@@ -38,6 +39,28 @@ def test_the_time_limit_cuts_running_slices_and_keeps_what_they_found(cluster):
     _, fields = search(Probing(seconds=100), cluster, time_limit=0.5)
     assert fields["stop_reason"] == "time_limit"
     assert 0.5 <= fields["seconds"] < 10
+
+
+def test_compiling_on_the_workers_does_not_count_against_the_time_limit(cluster):
+    cluster._pool.wait()
+    _, fields = search(Probing(restarts=4, mishap="compile"), cluster, time_limit=2)
+    assert fields["stop_reason"] == "restarts"
+    assert fields["seconds"] < 2
+
+
+def test_with_every_machine_gone_the_search_ends_in_this_process(cluster, monkeypatch):
+    def lose_everything():
+        monkeypatch.setattr(pool, "node_cpus", dict)
+        monkeypatch.setattr(cluster._pool, "_timeout", 0)
+        for member in cluster._pool.members():
+            os.kill(member.pid, signal.SIGKILL)
+
+    cluster._pool.wait()
+    plan, _ = search(Probing(restarts=60, seconds=0.01), cluster, on_improve=once(lose_everything))
+    assert plan.calls == search(Probing(restarts=60))[0].calls
+    assert os.getpid() in plan.pids
+    monkeypatch.undo()
+    assert cluster._pool.wait()
 
 
 def test_two_jobs_at_once_share_the_workers(cluster):

@@ -1,6 +1,7 @@
 """Connecting to a Ray that somebody else started, and outliving its machines."""
 
 import os
+from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 import ray
@@ -8,7 +9,7 @@ from ray_nodes import eventually
 from toy_search import Probing, search
 
 import formicary as fm
-from formicary.cluster import package, remote
+from formicary.cluster import internals, package, remote
 
 
 def test_a_pool_spreads_grows_and_outlives_its_machines(nodes):
@@ -35,16 +36,30 @@ def test_a_pool_spreads_grows_and_outlives_its_machines(nodes):
     eventually(lambda: nodes.actors() == [])
 
 
-def test_too_few_cpus_and_another_formicary(nodes, monkeypatch, closed):
-    with nodes.connect(workers=1, worker_cpus=1) as cluster:
+def test_a_ray_that_the_user_connected_to_is_used_and_left_alone(nodes, monkeypatch, closed):
+    def on(cluster):
+        return search(Probing(restarts=40, seconds=0.005), cluster)[0]
+
+    internals.forget_token()
+    with internals.loopback_kept(), internals.environment_not_copied(), internals.process_state_kept():
+        ray.init(nodes.address, log_to_driver=False, configure_logging=False)
+    try:
         with pytest.raises(fm.ClusterError, match="3 workers were asked for, and the cluster has 2"):
-            nodes.connect(workers=3, timeout_seconds=0.1)
+            fm.connect(workers=3, config={"timeout_seconds": 0.1})
         with pytest.raises(fm.ClusterError, match="already uses the Ray at"):
             fm.connect(closed)
-        monkeypatch.setattr(remote, "source_digest", os.getpid)
-        with pytest.raises(fm.ClusterError, match="Formicary differs"):
-            remote.require_same_source(cluster._pool)
-        assert search(Probing(restarts=5), cluster)[1]["stop_reason"] == "restarts"
+        with fm.connect(workers=1, config={"worker_cpus": 1}) as one, nodes.connect(workers=1) as other:
+            with ThreadPoolExecutor(2) as threads:
+                first, second = threads.map(on, [one, other])
+            assert first.calls == second.calls == on(None).calls
+            assert first.pids.isdisjoint(second.pids)
+            monkeypatch.setattr(remote, "source_digest", os.getpid)  # differs between processes
+            with pytest.raises(fm.ClusterError, match="Formicary differs"):
+                remote.require_same_source(one._pool)
+        eventually(lambda: nodes.actors() == [])
+        assert ray.get(ray.put("still here")) == "still here"
+    finally:
+        ray.shutdown()
 
 
 def test_a_wrong_token(nodes, monkeypatch):

@@ -36,6 +36,7 @@ def test_each_item_is_answered_once_and_read_only_when_there_is_room(cluster):
 
 def test_work_that_kills_its_workers_is_given_up(cluster, monkeypatch):
     monkeypatch.setattr(dealer, "_MOST_LOSSES", 2)
+    monkeypatch.setattr(dealer, "_SAME_ACCIDENT_SECONDS", 0)
     fatal = cluster._pool.dealer(Resident("fatal", os._exit, (1,)))
     with pytest.raises(fm.ClusterError, match="workers died 2 times on the same piece of work"):
         list(fatal.map("anything", [()]))
