@@ -193,4 +193,4 @@ def _cut_in_words(network: Network, cut: Cut) -> str:
         names.append(f"edge {edge} ({tail!r} to {head!r})")
     if more := len(cut.paths) - len(names):
         names.append(f"one of {more} more")
-    return " or ".join(names)
+    return " or ".join([", ".join(names[:-1]), names[-1]] if len(names) > 1 else names)

@@ -4,6 +4,7 @@ Both kinds of disjointness become one: each arc uses one *resource*, and no two 
 It is the arc's edge if paths are edge-disjoint or if the arc ends at the target, else the arc's head.
 """
 
+import math
 import zlib
 from typing import Any
 
@@ -72,6 +73,9 @@ class Corridor:
 
     def cost(self, path: Path) -> float:
         return float(self.costs[path].sum())
+
+    def total(self, paths: Paths) -> float:
+        return math.fsum(map(self.cost, paths))
 
     def used(self, paths: Paths) -> Bools:
         """Which resources the paths use."""

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from formicary.datasets.arrays import Array, Floats, Ints
-from formicary.datasets.jit import inline, tight
+from formicary.datasets.jit import part, tight
 from formicary.tasks.disjoint.corridor import Corridor
 from formicary.tasks.disjoint.meter import STRIDE, Meter
 from formicary.tasks.disjoint.problem import Paths
@@ -148,7 +148,7 @@ def _extend(
     return _PAUSED, 0, made, size, steps
 
 
-@inline
+@part
 def _dominated(labels: _Labels, rival: int, cost: float, hops: int) -> bool:
     while rival >= 0 and (labels.links[rival, _HOPS] > hops or labels.costs[rival] > cost):
         rival = labels.links[rival, _SIBLING]

@@ -57,12 +57,11 @@ class LocalSearch:
 
     def descend(self, paths: Paths, random: Ints) -> Paths:
         """A local optimum. Each round takes the paths in a random order (algorithm 9)."""
-        paths, improved = list(paths), True
-        while improved:
-            improved = False
-            for index in sorted(range(len(paths)), key=lambda _: random_unit(random)):
+        paths, unsettled = list(paths), set(range(len(paths)))
+        while unsettled:
+            for index in sorted(sorted(unsettled), key=lambda _: random_unit(random)):
                 path = self._improved(paths[index], self._corridor.used(paths[:index] + paths[index + 1 :]))
-                improved |= path is not paths[index]
+                unsettled = unsettled - {index} if path is paths[index] else set(range(len(paths)))
                 paths[index] = path
         return paths
 
@@ -151,4 +150,4 @@ def _best_detour(graph: _Arcs, route: _Route, detours: _Detours, start: int) -> 
         detour, steps = detour + 1, steps + 1 + last - first
     for detour in range(1, made):
         detours.cheapest[graph.heads[links[detour, _ARC]]] = np.inf
-    return best_gain, best, steps // 8
+    return best_gain, best, steps // 5

@@ -73,16 +73,20 @@ class Restarts(_Slice):
                 work.offer(corridor, paths, "cadilac")
                 paths = search.descend(paths, random)
                 work.offer(corridor, paths, "cadilac")
-                if self.elite:
-                    paths = search.descend(self._relinked(corridor, paths, random, work.meter), random)
+                if self.elite and (child := self._relinked(corridor, paths, random, work.meter)):
+                    paths = search.descend(child, random)
                     work.offer(corridor, paths, "cadilac")
                 solution = corridor.outward(paths)
                 found = {work.problem.cost(solution): solution} | work.findings.elite
                 work.findings.elite = cheapest(found, self.settings.elite)
 
-    def _relinked(self, corridor: Corridor, paths: Paths, random: Ints, meter: Meter) -> Paths:
+    def _relinked(self, corridor: Corridor, paths: Paths, random: Ints, meter: Meter) -> Paths | None:
+        """The cheapest new solution from relinking each way, if there is one."""
         guide = corridor.inward(self.elite[random_below(random, len(self.elite))])
-        options = [relinked(corridor, paths, guide, meter)]
+        pairs = [(paths, guide)]
         if len(guide) == len(paths):  # else pruning has taken some of it
-            options.append(relinked(corridor, guide, paths, meter))
-        return min(options, key=lambda option: sum(map(corridor.cost, option)))
+            pairs.append((guide, paths))
+        children = [relinked(corridor, start, towards, meter) for start, towards in pairs]
+        by_cost = {corridor.total(child): child for child in children}
+        new = by_cost.keys() - {corridor.total(paths), corridor.total(guide)}
+        return by_cost[min(new)] if new else None
