@@ -16,6 +16,7 @@ from formicary.tasks.plan import Plan, Slice
 METHODS = ("auto", "exact", "cadilac", "greedy")
 
 _PROOF_SHARE = 8  # steps of proof for each step of restarts, while the two compete for a worker
+_DOUBLING = 10_000_000  # steps of proof after which twice as many slices of restarts may be out
 
 
 class DisjointPlan(Plan[Problem, Paths]):
@@ -36,6 +37,8 @@ class DisjointPlan(Plan[Problem, Paths]):
         self._region: Region | None = None
         self._elite: dict[float, Paths] = {}
         self._batch = 1
+        self._batches_out = 0
+        self._proof_steps = 0
         self._credit = 0  # steps that restarts may take before it is the proof's turn again
 
     def deal(self, problem: Problem) -> Slice | None:
@@ -44,10 +47,11 @@ class DisjointPlan(Plan[Problem, Paths]):
             return Greedy(self.best, self._region)
         if self._open and self._credit < SLICE_STEPS:
             return self._deal_proof()
-        if self._region is None:
+        if self._region is None or self._crowded:
             return None
         if not self._restarting or not (numbers := self.claim_restarts(self._batch)):
             return None
+        self._batches_out += 1
         self._credit = max(0, self._credit - SLICE_STEPS)
         return Restarts(
             self.best, self._region, self.seed, numbers, self._settings, list(self._elite.values())
@@ -59,12 +63,19 @@ class DisjointPlan(Plan[Problem, Paths]):
         if isinstance(dealt, Proof):
             self._absorb_proof(dealt, outcome)
         elif isinstance(dealt, Restarts):
+            self._batches_out -= 1
             self._batch = max(
                 1, min(2 * self._batch, len(dealt.numbers) * SLICE_STEPS // (outcome.steps + 1))
             )
             best = {self.best.objective: self.best.solution} if self.best else {}
             self._elite = cheapest(best | outcome.elite | self._elite, self._settings.elite)
         self._update_bound(problem)
+
+    @property
+    def _crowded(self) -> bool:
+        """A young proof is a chain of short slices, and each would queue behind any restarts that are out."""
+        allowed = 1 << min(self._proof_steps // _DOUBLING, 30)
+        return bool(self._running) and not self._open and self._batches_out >= allowed
 
     def _deal_proof(self) -> Proof:
         # Here and below, a case is entered before it is struck out: Ctrl-C must not leave a false proof.
@@ -80,6 +91,7 @@ class DisjointPlan(Plan[Problem, Paths]):
         self.cut = outcome.cut or self.cut
         self.enough_hops = outcome.enough_hops or self.enough_hops
         self._running.remove(dealt.case.bound)
+        self._proof_steps += outcome.steps
         if self._restarting and self._proving:
             self._credit += outcome.steps // _PROOF_SHARE
 
