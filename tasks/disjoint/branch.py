@@ -70,6 +70,7 @@ class _Generation:
         fraction = self.master.solve()
         while not (self.ruled_out or solved) and (rounds < _FEWEST_ROUNDS or self.work.meter.steps < pause):
             rounds, solved = rounds + 1, not self._add_paths(fraction)
+            self.work.findings.cases = [replace(self.branch, bound=self.bound)]  # in case time runs out
             fraction = fraction if solved else self.master.solve()
             if len(whole := self._disjoint_part(fraction)) == self.work.problem.k:
                 self.work.offer(self.corridor, whole, "exact")
