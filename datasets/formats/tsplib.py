@@ -105,7 +105,8 @@ def _triangle(nodes: int, upper: bool, diagonal: bool) -> tuple[Ints, Ints]:
 
 
 def _nearest(values: Floats) -> Floats:
-    return np.floor(values + 0.5)
+    rounded: Floats = np.floor(values + 0.5)
+    return rounded
 
 
 def _squares(point: Floats, others: Floats) -> Floats:
