@@ -106,7 +106,9 @@ def match(
     small = built(wanted, network)
     images = pinned(pins, small, network)
     question["pins"] = _labelled(small, network, images)
-    notes = () if pattern is None or isinstance(wanted, Shape) else remarks(network, small, variant)
+    notes = [] if pattern is None or isinstance(wanted, Shape) else remarks(network, small, variant)
+    if pattern is not None and isinstance(wanted, Shape) and network.directed:
+        notes.append("the host is directed, so the named pattern is too; --undirected ignores direction")
     read = small.notes if isinstance(pattern, str | os.PathLike) else ()
     fields = _solve(search, network, small, variant, images, method, tuning)
     return MatchResult(**fields, notes=(*read, *notes), question=question)

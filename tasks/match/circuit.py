@@ -8,11 +8,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-import formicary.datasets.jit  # noqa: F401  (puts this file into the hash that names the kernel cache)
 from formicary.datasets.arrays import Bools, Floats, Ints
+from formicary.datasets.jit import part
 from formicary.tasks.budget import Budget
 from formicary.tasks.match.pacing import kept, pieces
-from formicary.tasks.match.parts import part
 from formicary.tasks.match.problem import FORBID, INDUCED, Problem
 
 _FEWEST_NODES = 5
@@ -26,11 +25,13 @@ class Chain(NamedTuple):
 
 
 class Circuit(NamedTuple):
-    weights: Floats  # [from, to]; a missing edge weighs less than any round trip can make up for
+    weights: Floats  # [from, to]
     near: Ints  # [from, rank], heaviest first
     fixed: Bools  # nodes that must stay in the trip
     symmetric: bool
+    missing: float  # the weight of an edge that is needed and not there: no round trip can make up for it
     tiny: float  # smaller gains may be rounding errors
+    scale: float  # what a node typically loses by taking its fifth best edge for its second
 
 
 def chain_of(problem: Problem) -> Chain | None:
@@ -79,7 +80,11 @@ def _circuit(problem: Problem, chain: Chain, budget: Budget) -> Circuit:
             welcome = [pin for pin in ((first, last) if symmetric else pins) if pin >= 0]
             if welcome:
                 gate[:], gate[welcome] = missing, top
-    return Circuit(weights, _nearest(weights, budget), fixed, symmetric, float(top - missing) * 2.0**-48)
+    near = _nearest(weights, budget)
+    best = np.take_along_axis(weights, near[:, :5], axis=1)[:count]
+    losses = np.where(best > missing, best[:, 1:2] - best, 0).max(axis=1)
+    scale = float(np.median(losses) or losses.mean() or (top - bottom) / count)
+    return Circuit(weights, near, fixed, symmetric, float(missing), float(top - missing) * 2.0**-48, scale)
 
 
 def _nearest(weights: Floats, budget: Budget) -> Ints:

@@ -11,10 +11,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-import formicary.datasets.jit  # noqa: F401  (puts this file into the hash that names the kernel cache)
 from formicary.datasets.arrays import Floats, Ints
+from formicary.datasets.jit import part, routine
 from formicary.tasks.match.links import Links, seek
-from formicary.tasks.match.parts import part, routine
 from formicary.tasks.match.problem import FORBID, INDUCED, Problem, fits
 from formicary.tasks.match.tree import WORK, Layout, Tree
 

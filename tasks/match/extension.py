@@ -9,13 +9,13 @@ from typing import NamedTuple
 import numpy as np
 
 from formicary.datasets.arrays import Floats, Ints
-from formicary.datasets.jit import tight
+from formicary.datasets.jit import part, routine, tight
 from formicary.tasks.budget import Budget
 from formicary.tasks.heap import heap_push
 from formicary.tasks.match.bounds import EdgeBound
 from formicary.tasks.match.domains import BEGIN, END, FLOOR, OPEN, Domains, gain_at, narrow, new_domains
+from formicary.tasks.match.links import wide
 from formicary.tasks.match.pacing import OutOfTime
-from formicary.tasks.match.parts import part, routine
 from formicary.tasks.match.problem import Problem, loop_worth
 from formicary.tasks.match.reach import keep_top, parents_of, reach_of
 from formicary.tasks.match.tree import CUTOFF, GIVEN, WORK, Layout, Tree, descend, reach_leaf
@@ -45,7 +45,7 @@ def prepare(problem: Problem, layout: Layout, budget: Budget) -> Outlook:
 @tight
 def search(outlook: Outlook, layout: Layout, tree: Tree, limit: int) -> None:
     """Search until the tree is exhausted or `limit` work is done. A node costs the size of its domains."""
-    problem, depth = outlook.problem, np.int64(0)
+    problem, depth = outlook.problem, wide(0)
     while True:
         if depth >= tree.counts[GIVEN]:
             _branch(outlook, layout, tree, depth)

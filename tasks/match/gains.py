@@ -12,11 +12,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from formicary.datasets.arrays import Array, Bools, Floats, Ints
-from formicary.datasets.jit import tight
+from formicary.datasets.jit import part, routine, tight
 from formicary.tasks.budget import Budget
-from formicary.tasks.match.links import BOTH, IN, OUT
+from formicary.tasks.match.links import BOTH, IN, OUT, wide
 from formicary.tasks.match.pacing import kept, pieces
-from formicary.tasks.match.parts import part, routine
 from formicary.tasks.match.problem import FORBID, INDUCED, Problem
 
 LANES = 8  # rows are padded to whole vectors
@@ -31,6 +30,7 @@ class Matrices(NamedTuple):
     loops: Floats  # [k, n]
     demand: float  # what the violation layers add up to in a solution
     spread: float  # no change of one pattern node's image gains more weight than this
+    drift: float  # the relative error of a running total, below which a return could pass for a record
 
 
 class Table(NamedTuple):
@@ -66,7 +66,9 @@ def _matrices(problem: Problem, budget: Budget) -> Matrices:
     ranges = host.weights.max(axis=1, initial=0) - host.weights.min(axis=1, initial=0)
     spread = float((layers[: len(ranges)].sum(axis=2).max(axis=1) * ranges).sum() + np.ptp(loops))
     demand = sum(float((reward > 0).sum()) for reward in rewards) / 2
-    return Matrices(layers, weights, len(ranges), loops, demand, spread or 1.0)
+    return Matrices(
+        layers, weights, len(ranges), loops, demand, spread or 1.0, 0.0 if problem.grain else 2.0**-44
+    )
 
 
 def _violation_sides(problem: Problem) -> list[int]:
@@ -198,7 +200,7 @@ def swap(matrices: Matrices, table: Table, r: int, s: int) -> None:
                 shifts[position] = weights[entered, order[position]] - weights[left, order[position]]
             _update(fit, gains, pulls, shifts)
     for position in (r, s):
-        _refresh(matrices, table, position, np.int64(0))
+        _refresh(matrices, table, position, wide(0))
 
 
 @part

@@ -3,14 +3,14 @@
 import numpy as np
 
 from formicary.datasets.arrays import Floats, Ints
-from formicary.datasets.jit import tight
-from formicary.tasks.match.circuit import Circuit, Trip
-from formicary.tasks.match.parts import part
-from formicary.tasks.match.trip_moves import replace, reverse, settle
+from formicary.datasets.jit import part, tight
+from formicary.tasks.match.circuit import Circuit, Trip, step
+from formicary.tasks.match.trip_moves import cross, replace, reverse, settle
 from formicary.tasks.rng import random_below, random_unit
 
 CURRENT, RECORD = range(2)
 _LONGEST_SEGMENT = 40
+_LONGEST_CHASE = 500
 
 
 @tight
@@ -18,10 +18,14 @@ def iterate(
     circuit: Circuit, trip: Trip, saved: Ints, values: Floats, heat: float, kicks: int, random: Ints
 ) -> None:
     """Settle, then kick `kicks` times. `saved` and `values` hold the CURRENT trip and the RECORD."""
-    nodes, size = trip.nodes, len(trip.nodes)
+    nodes, size, gaps = trip.nodes, len(trip.nodes), circuit.symmetric
     for kick in range(kicks + 1):
         gain = 0.0
-        if kick and size < len(trip.places) and random_unit(random) < 0.5:
+        gap = _find_gap(circuit, trip, random) if kick & 1 and gaps else -1
+        gaps = gaps and (gap >= 0 or not kick & 1)
+        if gap >= 0:
+            gain = _chase(circuit, trip, gap, random)
+        elif kick and size < len(trip.places) and random_unit(random) < 0.5:
             gain = _wander(circuit, trip, random)
         elif kick:
             gain = _double_bridge(circuit, trip, random)
@@ -74,4 +78,34 @@ def _wander(circuit: Circuit, trip: Trip, random: Ints) -> float:
             if trip.places[new] < 0 and not circuit.fixed[old]:
                 gain += replace(circuit, trip, old, new)
                 break
+    return gain
+
+
+@part
+def _find_gap(circuit: Circuit, trip: Trip, random: Ints) -> int:
+    """A node whose onward edge is missing, or -1. At the gate, a single pin makes one so for good."""
+    size, start = len(trip.nodes), random_below(random, len(trip.nodes))
+    for place in range(start - size, start):
+        a, b = trip.nodes[place], trip.nodes[place + 1]
+        if circuit.weights[a, b] == circuit.missing and not (circuit.fixed[a] or circuit.fixed[b]):
+            return int(a)
+    return -1
+
+
+@part
+def _chase(circuit: Circuit, trip: Trip, a: int, random: Ints) -> float:
+    """Move a gap about by random reversals along real edges until it closes (Pósa's rotations, 1976)."""
+    weights, b, gain = circuit.weights, step(trip, a, 1), 0.0
+    for _ in range(_LONGEST_CHASE):
+        a, b = (b, a) if random_unit(random) < 0.5 else (a, b)
+        c = circuit.near[a, random_below(random, circuit.near.shape[1])]
+        if weights[a, c] > circuit.missing and trip.places[c] >= 0:
+            d = step(trip, c, 1 if step(trip, a, 1) == b else -1)
+            if d != a:
+                gain += weights[a, c] + weights[b, d] - weights[a, b] - weights[c, d]
+                closed = weights[b, d] > circuit.missing or weights[c, d] == circuit.missing
+                cross(trip, a, b, c)
+                a = d
+                if closed:
+                    break
     return gain

@@ -10,11 +10,11 @@ from typing import NamedTuple
 import numpy as np
 
 from formicary.datasets.arrays import Floats, Ints
-from formicary.datasets.jit import tight
+from formicary.datasets.jit import part, routine, tight
 from formicary.tasks.budget import Budget
 from formicary.tasks.heap import heap_push
 from formicary.tasks.match.assignment import Assignment, assign_row, new_assignment, priced_bound
-from formicary.tasks.match.parts import part, routine
+from formicary.tasks.match.links import wide
 from formicary.tasks.match.problem import FORBID, Problem, fits
 from formicary.tasks.match.tree import CUTOFF, GIVEN, WORK, Layout, Tree, descend, reach_leaf
 
@@ -63,7 +63,7 @@ def prepare(problem: Problem, layout: Layout, budget: Budget) -> Board:
 @tight
 def search(board: Board, layout: Layout, tree: Tree, limit: int) -> None:
     """Search until the tree is exhausted or `limit` work is done. A node costs O(k^2 n)."""
-    depth = np.int64(0)
+    depth = wide(0)
     while True:
         if depth >= tree.counts[GIVEN]:
             _branch(board, layout, tree, depth)
@@ -99,7 +99,7 @@ def _place(board: Board, layout: Layout, depth: int, image: int) -> None:
 
 @routine
 def _branch(board: Board, layout: Layout, tree: Tree, depth: int) -> None:
-    assignment, rows, columns = board.assignment, len(layout.nodes) - depth, np.int64(0)
+    assignment, rows, columns = board.assignment, len(layout.nodes) - depth, wide(0)
     for image in range(len(board.free)):
         if not tree.used[image]:
             board.free[columns], assignment.prices[columns], assignment.holders[columns] = image, 0.0, -1

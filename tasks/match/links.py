@@ -1,17 +1,20 @@
 """A graph as the pairs of nodes that its edges join, whichever way and however often."""
 
-from typing import NamedTuple
+from collections.abc import Callable
+from typing import Any, NamedTuple, cast
 
 import numpy as np
 
 from formicary.datasets.arrays import Array, Floats, Ints, frozen
-from formicary.datasets.jit import tight
+from formicary.datasets.jit import part, tight
 from formicary.datasets.network import Network
 from formicary.tasks.budget import Budget
 from formicary.tasks.match.pacing import pieces
-from formicary.tasks.match.parts import part
 
 OUT, IN, BOTH = 1, 2, 3
+
+wide = cast(Callable[[Any], int], np.int64)
+"""A plain 64-bit integer. Given a literal or an int32, numba would compile a callee once more."""
 
 
 class Links(NamedTuple):
@@ -58,23 +61,25 @@ class Merged(NamedTuple):
 
 
 def merge(network: Network, weights: Floats, budget: Budget, *, directed: bool, add: bool) -> Merged:
-    """Of parallel edges keep the heaviest, or with `add` their sum. Two counting sorts, O(n + m)."""
+    """Of parallel edges keep the heaviest, or with `add` their sum. A counting sort, then one in each row."""
     nodes, tails, heads = network.node_count, network.tails, network.heads
     starts = np.zeros(nodes + 1, np.int64)
     for begin, end in pieces(len(tails), 1, budget):
         _count(tails[begin:end], heads[begin:end], starts)
     np.cumsum(starts, out=starts)
     size, ends = int(starts[-1]), starts[:-1].copy()
-    incident = np.empty(size, np.int32)
+    keys = np.empty(size, np.int64)
     for begin, end in pieces(len(tails), 2, budget):
-        _list_edges(tails, heads, begin, end, ends, incident)
-    rows = Merged(starts, np.empty(size, np.int32), np.zeros(size, np.uint8), np.zeros(size), np.zeros(size))
-    ends = starts[:-1].copy()
+        _list_edges(tails, heads, begin, end, ends, keys)
+    outward = np.zeros(size)
+    inward = np.zeros(size) if directed else outward
+    rows = Merged(
+        np.zeros(nodes + 1, np.int64), np.empty(size, np.int32), np.zeros(size, np.uint8), outward, inward
+    )
     for begin, end in pieces(nodes, 4 * size / max(nodes, 1), budget):
-        _fill(tails, heads, frozen(weights), incident, begin, end, directed, add, rows, ends)
-    offsets = np.concatenate([[0], np.cumsum(ends - starts[:-1])])
-    filled = slice(None) if offsets[-1] == size else rows.states > 0
-    return Merged(offsets, *(column[filled] for column in rows[1:]))
+        _fill(keys, starts, frozen(weights), begin, end, directed, add, rows)
+    size = rows.offsets[-1]
+    return Merged(rows.offsets, rows.heads[:size], rows.states[:size], outward[:size], inward[:size])
 
 
 @tight
@@ -86,43 +91,48 @@ def _count(tails: Ints, heads: Ints, starts: Ints) -> None:
 
 
 @tight
-def _list_edges(tails: Ints, heads: Ints, begin: int, end: int, ends: Ints, incident: Ints) -> None:
+def _list_edges(tails: Ints, heads: Ints, begin: int, end: int, ends: Ints, keys: Ints) -> None:
+    """A key holds the other end, the edge's id, and in its lowest bit whether the edge comes in."""
     for edge in range(begin, end):
-        if tails[edge] != heads[edge]:
-            for node in (tails[edge], heads[edge]):
-                incident[ends[node]] = edge
-                ends[node] += 1
+        tail, head = np.int64(tails[edge]), np.int64(heads[edge])
+        if tail != head:
+            keys[ends[tail]], keys[ends[head]] = head << 32 | edge << 1, tail << 32 | edge << 1 | 1
+            ends[tail] += 1
+            ends[head] += 1
 
 
 @tight
 def _fill(
-    tails: Ints,
-    heads: Ints,
-    weights: Floats,
-    incident: Ints,
-    begin: int,
-    end: int,
-    directed: bool,
-    add: bool,
-    rows: Merged,
-    ends: Ints,
+    keys: Ints, starts: Ints, weights: Floats, begin: int, end: int, directed: bool, add: bool, rows: Merged
 ) -> None:
-    """Append each node to its neighbours' rows. Nodes come in order, so rows sort and repeats meet."""
     for node in range(begin, end):
-        for position in range(rows.offsets[node], rows.offsets[node + 1]):
-            edge = incident[position]
-            other = tails[edge] + heads[edge] - node
-            if ends[other] == rows.offsets[other] or rows.heads[ends[other] - 1] != node:
-                rows.heads[ends[other]] = node
-                ends[other] += 1
-            slot = ends[other] - 1
-            for side, column in ((OUT, rows.outward), (IN, rows.inward)):
-                if not directed or (side == OUT) == (heads[edge] == node):
-                    if add:
-                        column[slot] += weights[edge]
-                    elif not rows.states[slot] & side or weights[edge] > column[slot]:
-                        column[slot] = weights[edge]
-                    rows.states[slot] |= side
+        row, slot, last = keys[starts[node] : starts[node + 1]], rows.offsets[node] - 1, -1
+        _sort(row)
+        for key in row:
+            if key >> 32 != last:
+                slot, last = slot + 1, key >> 32
+                rows.heads[slot] = last
+            side = BOTH if not directed else IN if key & 1 else OUT
+            column, weight = rows.inward if side == IN else rows.outward, weights[(key & 0xFFFFFFFF) >> 1]
+            if rows.states[slot] & side:
+                weight = column[slot] + weight if add else max(column[slot], weight)
+            column[slot] = weight
+            rows.states[slot] |= side
+        rows.offsets[node + 1] = slot + 1
+
+
+@part
+def _sort(keys: Ints) -> None:
+    """Shell sort: in place, quick to compile, and an insertion sort on short rows."""
+    gap = len(keys) // 3 | 1 if len(keys) > 32 else 1
+    while gap:
+        for position in range(gap, len(keys)):
+            key, hole = keys[position], position
+            while hole >= gap and keys[hole - gap] > key:
+                keys[hole] = keys[hole - gap]
+                hole -= gap
+            keys[hole] = key
+        gap = 0 if gap == 1 else (gap * 3 // 7 - 1 if gap > 4 else 1) | 1
 
 
 @part

@@ -35,8 +35,6 @@ class TreeBounding(Work):
         if not chain.closed:
             one_pin = np.count_nonzero(problem.pins >= 0) == 1
             gate = weights[-1].max() + (weights[-1].min() if one_pin else weights[-1].max())
-        near = np.take_along_axis(weights, circuit.near, axis=1)
-        stride = float(np.median(near[:, 1] - near[:, min(4, count - 2)])) / 2
         rounds = max(1, min(_MOST_ROUNDS, 20 * count, _MOST_WORK // count**2))
         tolls, heading, keys = np.zeros((3, count))
         degrees, links, waiting = np.zeros((3, count), np.int64)
@@ -47,7 +45,7 @@ class TreeBounding(Work):
             if budget.expired or (degrees == 2).all():
                 break
             heading = 0.7 * (degrees - 2) + 0.3 * heading
-            tolls += stride * (1 - done / rounds) ** 3 * heading
+            tolls += circuit.scale / 2 * (1 - done / rounds) ** 3 * heading
         return Outcome(bound=bound)
 
 

@@ -14,11 +14,10 @@ import numpy as np
 
 from formicary.datasets.arrays import Floats, Ints, frozen
 from formicary.datasets.errors import InputError
-from formicary.datasets.jit import tight
+from formicary.datasets.jit import part, tight
 from formicary.datasets.network import Network
 from formicary.tasks.budget import Budget
 from formicary.tasks.match.links import BOTH, IN, OUT, Links, Merged, merge, slot_of
-from formicary.tasks.match.parts import part
 
 FORBID, INDUCED = BOTH, BOTH << 2
 _LARGEST_TOTAL = 1e250  # leaves room for penalties and prices

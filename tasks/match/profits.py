@@ -9,12 +9,11 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from formicary.datasets.arrays import Floats, Ints
-from formicary.datasets.jit import tight
+from formicary.datasets.jit import part, tight
 from formicary.tasks.budget import Budget
 from formicary.tasks.heap import heap_pop, heap_push
-from formicary.tasks.match.links import Links
+from formicary.tasks.match.links import Links, wide
 from formicary.tasks.match.pacing import kept, pieces
-from formicary.tasks.match.parts import part
 from formicary.tasks.match.problem import FORBID, Problem, loop_worth
 
 _MOST_ENTRIES = 40_000_000
@@ -96,7 +95,7 @@ def _heaviest(problem: Problem, layer: int, image: int, heap: Floats, items: Int
     side = problem.sides[layer] if problem.rules & FORBID else 0
     zeros = 0 if side else len(host.offsets) - 2 - (end - begin)
     floor = 0.0 if zeros >= most else -np.inf
-    size = np.int64(0)
+    size = wide(0)
     for slot in range(begin, end if zeros >= most else end + zeros):
         weight = host.weights[layer, slot] if slot < end else 0.0
         if weight > floor and (slot >= end or host.states[slot] & side == side):

@@ -9,11 +9,10 @@ from collections import Counter
 import numpy as np
 
 from formicary.datasets.arrays import Floats, Ints
-from formicary.datasets.jit import tight
+from formicary.datasets.jit import part, tight
 from formicary.tasks.budget import Budget
 from formicary.tasks.match.links import Links
 from formicary.tasks.match.pacing import OutOfTime, pieces
-from formicary.tasks.match.parts import part
 from formicary.tasks.match.problem import FORBID, Problem, fits
 from formicary.tasks.match.tree import Layout
 

@@ -8,9 +8,9 @@ from typing import NamedTuple
 import numpy as np
 
 from formicary.datasets.arrays import Floats, Ints
-from formicary.datasets.jit import tight
+from formicary.datasets.jit import part, tight
 from formicary.tasks.heap import heap_pop, heap_push
-from formicary.tasks.match.parts import part
+from formicary.tasks.match.links import wide
 from formicary.tasks.match.problem import Problem
 from formicary.tasks.match.sprouts import NOISE, WIDTH, WORK, Plot, earnings, list_places
 from formicary.tasks.rng import random_below, random_unit
@@ -39,7 +39,7 @@ def grow(problem: Problem, plot: Plot, growth: Growth, count: int, tries: int, m
     Returns the best earnings, or -inf, and leaves those images in `after` and the holes empty.
     """
     _order_holes(problem, plot, growth, count)
-    level, best = np.int64(0), -np.inf
+    level, best = wide(0), -np.inf
     growth.ranks[0] = -1
     while level >= 0:
         node = growth.holes[level]
@@ -53,7 +53,7 @@ def grow(problem: Problem, plot: Plot, growth: Growth, count: int, tries: int, m
             level -= 1
             continue
         image = plot.places[level, rank]
-        total = growth.sums[level] + earnings(problem, plot, node, image, np.int64(-1), np.int64(-1))
+        total = growth.sums[level] + earnings(problem, plot, node, image, wide(-1), wide(-1))
         put(plot, node, image)
         if level + 1 < count:
             level += 1
@@ -109,7 +109,7 @@ def _cut(problem: Problem, plot: Plot, growth: Growth) -> tuple[int, float]:
                 node = pattern.heads[pattern.offsets[source] + random_below(plot.random, degree)]
         if count < wanted and plot.images[node] >= 0 and problem.pins[node] < 0:
             growth.holes[count], growth.before[node] = node, plot.images[node]
-            lost += earnings(problem, plot, node, plot.images[node], np.int64(-1), np.int64(-1))
+            lost += earnings(problem, plot, node, plot.images[node], wide(-1), wide(-1))
             put(plot, node, -1)
             count += 1
     return count, lost
@@ -119,7 +119,7 @@ def _cut(problem: Problem, plot: Plot, growth: Growth) -> tuple[int, float]:
 def _order_holes(problem: Problem, plot: Plot, growth: Growth, count: int) -> None:
     """Next is always a hole with the most placed neighbours, and among those likely one of high degree."""
     pattern, anchors, keys, items = problem.pattern, growth.anchors, growth.keys, growth.items
-    size = np.int64(0)
+    size = wide(0)
     for hole in growth.holes[:count]:
         anchors[hole] = 0
         for link in range(pattern.offsets[hole], pattern.offsets[hole + 1]):
@@ -133,7 +133,7 @@ def _order_holes(problem: Problem, plot: Plot, growth: Growth, count: int) -> No
             growth.holes[level], anchors[hole] = hole, -1
             level += 1
             for link in range(pattern.offsets[hole], pattern.offsets[hole + 1]):
-                other = np.int64(pattern.heads[link])
+                other = wide(pattern.heads[link])
                 if anchors[other] >= 0:
                     anchors[other] += 1
                     size = heap_push(keys, items, size, _turn(problem, plot, other, anchors[other]), other)

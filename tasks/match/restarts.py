@@ -31,6 +31,9 @@ class Restarts(Work):
     def restart(self, problem: Problem, scratch: dict[str, Any], budget: Budget, number: int) -> Outcome: ...
 
     def do(self, problem: Problem, scratch: dict[str, Any], budget: Budget) -> Outcome:
+        bound = quick_bound(problem, scratch, budget) if 0 in self.numbers else math.inf
+        if bound == -math.inf:
+            return Outcome(bound=bound)
         outcomes: list[Outcome] = []
         with suppress(OutOfTime):
             for number in self.numbers:
@@ -38,5 +41,4 @@ class Restarts(Work):
                 if budget.expired:
                     break
         found = tuple(found for outcome in outcomes for found in outcome.found)
-        bound = quick_bound(problem, scratch, budget) if 0 in self.numbers else math.inf
         return Outcome(found, sum(outcome.steps for outcome in outcomes), bound)

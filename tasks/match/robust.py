@@ -10,9 +10,8 @@ from typing import NamedTuple
 import numpy as np
 
 from formicary.datasets.arrays import Floats, Ints
-from formicary.datasets.jit import tight
+from formicary.datasets.jit import part, tight
 from formicary.tasks.match.gains import Matrices, Table, swap
-from formicary.tasks.match.parts import part
 from formicary.tasks.rng import random_below, random_unit
 
 STEP, PENALTY, TENURE = range(3)
@@ -41,7 +40,7 @@ def walk_on(matrices: Matrices, table: Table, walk: Walk, steps: int) -> None:
     size, width = walk.free_at.shape
     for _ in range(steps):
         dials[STEP] += 1
-        drift = abs(record[0]) * 2.0**-44
+        drift = abs(record[0]) * matrices.drift
         to_record = record[0] - totals[0] + drift + dials[PENALTY] * (record[1] - totals[1])
         r, s = divmod(_best_move(table, walk, to_record), width)
         if not table.allowed[r, s]:

@@ -4,10 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-import formicary.datasets.jit  # noqa: F401  (puts this file into the hash that names the kernel cache)
 from formicary.datasets.arrays import Floats, Ints
-from formicary.tasks.match.links import slot_of
-from formicary.tasks.match.parts import part, routine
+from formicary.datasets.jit import part, routine
+from formicary.tasks.match.links import slot_of, wide
 from formicary.tasks.match.problem import FORBID, INDUCED, Problem, fits, loop_worth, worth
 from formicary.tasks.rng import random_below, random_unit
 
@@ -72,12 +71,12 @@ def list_places(problem: Problem, plot: Plot, node: int, level: int) -> None:
         other = plot.images[pattern.heads[link]]
         if other >= 0 and (tied or last - first <= 4 or random_below(plot.random, last - first - unlaid) < 3):
             for slot in range(host.offsets[other], host.offsets[other + 1]):
-                _consider(problem, plot, node, level, np.int64(host.heads[slot]), link, slot, hope)
+                _consider(problem, plot, node, level, wide(host.heads[slot]), link, slot, hope)
     for _ in range(0 if tied else _STRANGERS):
         rank = int((len(plot.owners) + 1.0) ** random_unit(plot.random)) - 1
         if random_unit(plot.random) < 1 / 3:
             rank = random_below(plot.random, len(plot.owners))
-        _consider(problem, plot, node, level, plot.promising[rank], np.int64(-1), np.int64(-1), hope)
+        _consider(problem, plot, node, level, plot.promising[rank], wide(-1), wide(-1), hope)
 
 
 @routine
@@ -113,6 +112,6 @@ def _touches_others(problem: Problem, plot: Plot, node: int, image: int) -> bool
     plot.dials[WORK] += host.offsets[image + 1] - host.offsets[image]
     for slot in range(host.offsets[image], host.offsets[image + 1]):
         owner = plot.owners[host.heads[slot]]
-        if owner >= 0 and slot_of(problem.pattern, node, np.int64(owner)) < 0:
+        if owner >= 0 and slot_of(problem.pattern, node, wide(owner)) < 0:
             return True
     return False

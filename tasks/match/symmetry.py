@@ -38,7 +38,7 @@ def twins_of(colours: Ints) -> Ints:
     likely = (
         (others == others.T) & (colours == colours.T) & (colours.diagonal()[:, None] == colours.diagonal())
     )
-    twins = likely.argmax(axis=1)
+    twins: Ints = likely.argmax(axis=1)
     for node in np.flatnonzero(twins != np.arange(size)):
         differ = colours[node] != colours[twins[node]]
         differ[[node, twins[node]]] = False

@@ -45,11 +45,14 @@ class ThesisRun(Work):
     paused: Paused | None = None
 
     def do(self, problem: Problem, scratch: dict[str, Any], budget: Budget) -> Outcome:
+        bound = (
+            quick_bound(problem, scratch, budget) if self.paused is None and not self.restart else math.inf
+        )
         origin = budget.elapsed - (self.paused.seconds if self.paused else 0.0)
         matrices = matrices_of(problem, scratch, budget)
         table = kept(scratch, "thesis table", lambda: new_table(matrices, problem.pins))
         run = self._resume(problem, matrices, table, scratch, budget)
-        rules = rules_of(self.settings, table)
+        rules = _rules(self.settings, table, matrices.drift)
         ties, totals = kept(scratch, "ties", lambda: _ties(problem, self.settings, budget))
         scores = np.concatenate([ties[:, table.order[: len(run.best)]].sum(axis=1), totals])
         influence = Influence(scores, ties, np.zeros(len(scores)))
@@ -70,9 +73,6 @@ class ThesisRun(Work):
         packed = run._replace(memory=run.memory.reshape(-1, 3)[swaps])
         paused = Paused(table.order.copy(), swaps, packed, budget.elapsed - origin, tuple(history), finished)
         found = Found(value_of(problem, run.best), run.best, int(-run.record[1]))
-        bound = (
-            quick_bound(problem, scratch, budget) if self.paused is None and not self.restart else math.inf
-        )
         return Outcome((found,), int(run.clock[0]) - first, bound, paused)
 
     def _resume(
@@ -88,10 +88,11 @@ class ThesisRun(Work):
             return Run(memory, np.zeros(2, np.int64), table.totals.copy(), images)
         load(matrices, table, self.paused.order, budget)
         memory.reshape(-1, 3)[self.paused.swaps] = self.paused.run.memory
-        return Run(memory, *(np.array(part) for part in self.paused.run[1:]))
+        _, clock, record, best = self.paused.run
+        return Run(memory, clock.copy(), record.copy(), best.copy())
 
 
-def rules_of(settings: TabuSettings, table: Table) -> Rules:
+def _rules(settings: TabuSettings, table: Table, drift: float) -> Rules:
     """The longest tenure is one less than the number of moves, which always leaves one free (section 5.3)."""
     moves = int(table.allowed.sum())
     return Rules(
@@ -104,6 +105,7 @@ def rules_of(settings: TabuSettings, table: Table) -> Rules:
         settings.influence_threshold,
         settings.max_iterations if moves else 0,
         settings.max_without_improvement,
+        drift,
     )
 
 

@@ -5,9 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from formicary.datasets.arrays import Floats, Ints
-from formicary.datasets.jit import tight
+from formicary.datasets.jit import part, routine, tight
 from formicary.tasks.match.gains import Matrices, Table, swap
-from formicary.tasks.match.parts import part, routine
 
 LEAST_TABU, BEST_MOVE, NO_PENALTY = range(3)
 FREE_AT, UNPENALISED_AT, TIMES = range(3)
@@ -23,6 +22,7 @@ class Rules(NamedTuple):
     threshold: float
     most_steps: int
     patience: int
+    drift: float
 
 
 class Run(NamedTuple):
@@ -63,7 +63,7 @@ def advance(
         frequent = memory[TIMES] * rules.moves > step * (1 + rules.tolerance)
         memory[UNPENALISED_AT] = step + rules.tenure + 1
         memory[FREE_AT] = memory[UNPENALISED_AT] + (int(rules.tenure * rules.penalty) if frequent else 0)
-        if _is_record(run, totals[0], totals[1]):
+        if _is_record(run, totals[0], totals[1], rules.drift):
             run.record[0], run.record[1], run.clock[1] = totals[0], totals[1], step
             for node in range(size):
                 run.best[node] = table.order[node]
@@ -100,16 +100,15 @@ def choose(table: Table, rules: Rules, run: Run, influence: Influence, step: int
 
 
 @part
-def _is_record(run: Run, weight: float, kept: float) -> bool:
-    # A running total drifts, so a return to the best mapping could otherwise pass for an improvement.
-    heavier = weight > run.record[0] + abs(run.record[0]) * 2.0**-50 * 64
+def _is_record(run: Run, weight: float, kept: float, drift: float) -> bool:
+    heavier = weight > run.record[0] + abs(run.record[0]) * drift
     return bool(kept > run.record[1] or (kept == run.record[1] and heavier))
 
 
 @part
 def _aspired(table: Table, rules: Rules, run: Run, influence: Influence, r: int, s: int) -> bool:
     gain, mended = table.gains[0, r, s], table.gains[1, r, s] if len(table.gains) > 1 else 0.0
-    if rules.by_objective and _is_record(run, table.totals[0] + gain, table.totals[1] + mended):
+    if rules.by_objective and _is_record(run, table.totals[0] + gain, table.totals[1] + mended, rules.drift):
         return True
     # Only a swap that gains is freed by influence: two influential nodes would else trade places for ever.
     if mended < 0 or (mended == 0 and gain <= 0):

@@ -40,7 +40,7 @@ class Touring(Restarts):
             images = self.parents[random.integers(len(self.parents))].images[chain.nodes]
             nodes = images if chain.closed else np.append(images, problem.host.node_count)
         trip, saved, values = new_trip(circuit, nodes, awake=fresh), np.array([nodes, nodes]), np.zeros(2)
-        heat = _typical_loss(circuit, nodes) * 2 ** random.uniform(-4, 0) * min(1, self.steps / size / 10)
+        heat = circuit.scale * 2 ** random.uniform(-4, 0) * min(1, self.steps / size / 10)
         made = 0
         while not made or (made < self.steps and not budget.expired):
             kicks = min(_CALL_KICKS, self.steps - made)
@@ -73,12 +73,6 @@ def _nearest_neighbours(circuit: Circuit, size: int, random: np.random.Generator
         nodes.append((circuit.weights[nodes[-1]] + barred).argmax())
         barred[nodes[-1]] = -np.inf
     return np.array(nodes, np.int64)
-
-
-def _typical_loss(circuit: Circuit, nodes: Ints) -> float:
-    """What it costs a node to take its fifth best edge for its best."""
-    best, fifth = (circuit.weights[nodes, circuit.near[nodes, rank]] for rank in (0, min(4, len(nodes) - 2)))
-    return float(np.median(best - fifth))
 
 
 def _images(problem: Problem, chain: Chain, circuit: Circuit, nodes: Ints) -> Ints:

@@ -4,11 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-import formicary.datasets.jit  # noqa: F401  (puts this file into the hash that names the kernel cache)
 from formicary.datasets.arrays import Bools, Floats, Ints
+from formicary.datasets.jit import part
 from formicary.tasks.budget import Budget
 from formicary.tasks.heap import heap_pop
-from formicary.tasks.match.parts import part
 from formicary.tasks.match.problem import Problem, cutoff
 from formicary.tasks.match.symmetry import colours_of, orderings, twins_of
 

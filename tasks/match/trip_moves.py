@@ -6,9 +6,8 @@ around nodes that are *awake* because an edge of theirs changed.
 
 import numpy as np
 
-import formicary.datasets.jit  # noqa: F401  (puts this file into the hash that names the kernel cache)
+from formicary.datasets.jit import part, routine
 from formicary.tasks.match.circuit import Circuit, Trip, span, step, wake
-from formicary.tasks.match.parts import part, routine
 
 
 @routine
@@ -25,7 +24,7 @@ def reverse(trip: Trip, start: int, length: int) -> None:
 
 
 @routine
-def _cross(trip: Trip, a: int, b: int, c: int) -> None:
+def cross(trip: Trip, a: int, b: int, c: int) -> None:
     """Replace the edge a-b, and the like edge from c to some d, by a-c and b-d. Turns the shorter side."""
     first, last = (b, c) if step(trip, a, 1) == b else (c, b)
     start, length = trip.places[first], span(trip, first, last, 1) + 1
@@ -87,7 +86,7 @@ def _reconnect(circuit: Circuit, trip: Trip, a: int, way: int) -> float:
         if circuit.symmetric and d != a:
             gain = opened + weights[b, d] - weights[c, d]
             if gain > tiny:
-                _cross(trip, a, b, c)
+                cross(trip, a, b, c)
                 return float(gain)
             for e in circuit.near[d]:
                 so_far = opened - weights[c, d] + weights[d, e]
@@ -97,8 +96,8 @@ def _reconnect(circuit: Circuit, trip: Trip, a: int, way: int) -> float:
                     f = step(trip, e, way if span(trip, b, e, way) < span(trip, b, c, way) else -way)
                     gain = so_far + weights[f, b] - weights[e, f]
                     if f != d and gain > tiny:
-                        _cross(trip, a, b, c)
-                        _cross(trip, d, b, e)
+                        cross(trip, a, b, c)
+                        cross(trip, d, b, e)
                         return float(gain)
         # a [b..p] [c..e] f becomes a [c..e] [b..p] f. Nothing turns round, so arcs may be directed.
         for f in circuit.near[p]:
