@@ -3,7 +3,7 @@
 import logging
 import threading
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import TYPE_CHECKING, Self
 
@@ -57,6 +57,7 @@ class Cluster:
         self._session: Session | None = None
         self._workers: Pool | None = None
         self._coordinators: Coordinators | None = None
+        self._tenants: set[Callable[[], None]] = set()  # each closes a router that must not outlive Ray
         self._started = False
         self._failed = False
         self._closed = False
@@ -154,6 +155,8 @@ class Cluster:
         session, parts = self._session, (self._coordinators, self._workers)
         self._session, self._coordinators, self._workers, self._started = None, None, None, False
         try:
+            for close in list(self._tenants):
+                close()
             for part in parts:
                 # If the user has shut Ray down, the actors are gone, and a call would start a new Ray.
                 if part is not None and ray_is_connected():

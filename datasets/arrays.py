@@ -10,6 +10,7 @@ Ints = NDArray[np.integer[Any]]
 Floats = NDArray[np.floating[Any]]
 Bools = NDArray[np.bool_]
 Array = NDArray[Any]
+Record = Any  # one item of a structured array; a kernel reads its fields as attributes
 
 _A = TypeVar("_A", bound=Array)
 

@@ -10,6 +10,8 @@ if TYPE_CHECKING:
     from formicary._clique import ratio_clique
     from formicary._disjoint import disjoint_paths
     from formicary._match import match
+    from formicary._route import route
+    from formicary._router import Router
     from formicary.cluster.connection import Cluster, connect
     from formicary.datasets.convert import as_graph
     from formicary.datasets.errors import ClusterError, FormicaryError, InputError
@@ -19,6 +21,7 @@ if TYPE_CHECKING:
     from formicary.tasks.disjoint.result import DisjointResult
     from formicary.tasks.match.result import MatchResult
     from formicary.tasks.result import Improvement, Result
+    from formicary.tasks.route.result import RouteResult
 
 __all__ = [
     "CliqueResult",
@@ -31,12 +34,15 @@ __all__ = [
     "InputError",
     "MatchResult",
     "Result",
+    "RouteResult",
+    "Router",
     "as_graph",
     "connect",
     "disjoint_paths",
     "match",
     "ratio_clique",
     "read_graph",
+    "route",
 ]
 
 # Imported on first use: a command or a worker should not pay for the jobs that it does not run.
@@ -55,6 +61,9 @@ _HOMES = {
     "MatchResult": "tasks.match.result",
     "match": "_match",
     "Result": "tasks.result",
+    "route": "_route",
+    "Router": "_router",
+    "RouteResult": "tasks.route.result",
     "as_graph": "datasets.convert",
     "read_graph": "datasets.reading",
 }

@@ -5,6 +5,7 @@ import difflib
 import math
 from collections.abc import Mapping, Sequence
 from numbers import Integral, Real
+from types import UnionType
 from typing import Any, Self, TypeVar, get_args
 
 from formicary.datasets.errors import InputError
@@ -74,7 +75,7 @@ def whole_number(what: str, value: object, low: float = -math.inf) -> int:
 
 
 def _converted(field: dataclasses.Field[Any], value: object) -> object:
-    kinds = get_args(field.type) or (field.type,)
+    kinds = get_args(field.type) if isinstance(field.type, UnionType) else (field.type,)
     if type(None) in kinds and (value is None or (isinstance(value, str) and value.lower() == "none")):
         return None
     if bool in kinds:

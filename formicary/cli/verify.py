@@ -94,7 +94,7 @@ def _check(results: Saved, graph: Graph, pattern: str | None, updates: str | Non
             if result["job"] != "route":
                 import_module(f"formicary._{result['job']}").recheck(graph, result, pattern)
     if routes := [result for result in results if result["job"] == "route"]:
-        from formicary._route import recheck_all
+        from formicary._route_check import recheck_all
 
         recheck_all(graph, routes, updates)
 

@@ -1,0 +1,91 @@
+"""The labels of a changing graph. A node keeps its index for good, also while it is removed."""
+
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+
+from formicary.datasets.arrays import Ints, arrow_array
+from formicary.datasets.labels import Label, Labels, plain_integer, unknown_node
+
+
+class Directory:
+    """One thread may write while others read: entries are only ever appended, or flagged as removed."""
+
+    def __init__(self, labels: Labels) -> None:
+        self.labels = labels
+        self.added: list[Label] = []
+        self.removed: set[int] = set()
+        self._first_added = len(labels)
+        self._added_indices: dict[Label, int] = {}
+        self._numeric = labels.numbers is not None
+
+    def __len__(self) -> int:
+        return self._first_added + len(self.added)
+
+    def find(self, label: Label) -> int:
+        """The index that `label` has or once had, or -1."""
+        index = self.labels.find(label)
+        if index < 0 and self.added and isinstance(label, Label):
+            return self._added_indices.get(same_node(label), -1)
+        return index
+
+    def index(self, label: Label, role: str = "node") -> int:
+        """The index of a node that is in the graph now."""
+        index = self.find(label)
+        if index < 0 or index in self.removed:
+            raise unknown_node(label, role)
+        return index
+
+    def find_all(self, labels: Iterable[Label]) -> Ints:
+        indices = self.labels.find_all(labels)
+        if self.added and len(missing := np.flatnonzero(indices < 0)):
+            values = as_list(labels)
+            indices[missing] = [self.find(values[position]) for position in missing]
+        return indices
+
+    def find_present(self, labels: Iterable[Label]) -> Ints:
+        """The index of each label, and -1 for a node that is not in the graph now."""
+        indices = self.find_all(labels)
+        if self.removed:
+            indices[
+                np.fromiter(map(self.removed.__contains__, indices.tolist()), np.bool_, len(indices))
+            ] = -1
+        return indices
+
+    def append(self, label: Label) -> None:
+        if self.labels.numbers is not None:
+            label = same_node(label)
+        self._numeric &= plain_integer(label) is not None
+        self.added.append(label)
+        self._added_indices[same_node(label)] = len(self) - 1
+
+    def take(self, indices: Ints | Sequence[int]) -> list[Any]:
+        """The labels at `indices`, as Python values."""
+        if not self.added:
+            return self.labels.take(indices)
+        indices = np.asarray(indices, np.int64)
+        old = iter(self.labels.take(indices[indices < self._first_added]))
+        return [next(old) if at < 0 else self.added[at] for at in (indices - self._first_added).tolist()]
+
+    def column(self, indices: Ints) -> pa.Array:
+        """The labels at `indices`: int64 while every label is a whole number, else text."""
+        numbers, new = self.labels.numbers, indices >= self._first_added
+        if self._numeric and numbers is not None:
+            column = np.empty(len(indices), np.int64)
+            column[~new], column[new] = numbers[indices[~new]], self.take(indices[new])
+            return arrow_array(column)
+        if new.any():
+            return pa.array([str(label) for label in self.take(indices)], pa.large_string())
+        return self.labels.array.take(arrow_array(indices)).cast(pa.large_string())
+
+
+def same_node(label: Label) -> Label:
+    """One key for a number and its plain spelling, which name the same node."""
+    number = plain_integer(label)
+    return label if number is None else number
+
+
+def as_list(labels: Any) -> list[Any]:
+    return list(labels.to_pylist() if hasattr(labels, "to_pylist") else labels)

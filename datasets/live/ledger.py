@@ -1,0 +1,116 @@
+"""The one writer of a changing graph: checks each batch, journals it, and gives it a version."""
+
+import threading
+from collections.abc import Callable, Sequence
+
+import numpy as np
+
+from formicary.datasets.arrays import Array
+from formicary.datasets.labels import Labels
+from formicary.datasets.live.changes import Change
+from formicary.datasets.live.directory import Directory
+from formicary.datasets.live.draft import Draft
+from formicary.datasets.live.edits import EDIT
+from formicary.datasets.live.replica import Edition, Replica
+from formicary.datasets.live.shards import Base, Shard, fold
+from formicary.datasets.live.snapshot import Snapshot
+from formicary.datasets.live.state import StateFolder
+
+Folder = Callable[[Base, Array], tuple[Shard, ...]]
+
+
+def fold_here(base: Base, edits: Array) -> tuple[Shard, ...]:
+    nodes = base.nodes_after(edits)
+    return tuple(fold(shard, base.span(number, nodes), edits) for number, shard in enumerate(base.shards))
+
+
+class Ledger:
+    """Readers take `edition`, which never changes once it is set, and need no lock."""
+
+    def __init__(self, base: Base, labels: Labels, next_edge: int, version: int = 0) -> None:
+        self.edition = Edition.of(base, version)
+        self.directory = Directory(labels)
+        self.state: StateFolder | None = None
+        self._next_edge = next_edge
+        self._unweighted = base.common_weight == 1.0
+        self._log = np.empty(0, EDIT)
+        self._replica: Replica | None = None
+        self._writing = threading.Lock()
+
+    def copy(self) -> "Ledger":
+        """Another ledger at version 0, as this one must be. It has no state folder."""
+        assert self.edition.version == 0
+        return Ledger(self.edition.base, self.directory.labels, self._next_edge)
+
+    def update(self, changes: Sequence[Change]) -> int:
+        """Apply all the changes or none, and return the version."""
+        with self._writing:
+            if not changes:
+                return self.edition.version
+            # If anything fails, the half-edited replica is dropped, and the next batch builds another.
+            replica, self._replica = self._replica or Replica(self.edition), None
+            draft = Draft(replica, self.directory, self._next_edge, self._unweighted)
+            for change in changes:
+                draft.make(change)
+            edition = self._extended(draft.edits)
+            if self.state is not None:
+                self.state.record(edition.version, changes)
+            # The edition goes first: whoever can look a new node up must be able to read its row.
+            self.edition, self._next_edge, self._unweighted = edition, draft.next_edge, draft.unweighted
+            draft.commit()
+            self._replica = replica
+            return edition.version
+
+    def compact(self, folder: Folder = fold_here) -> None:
+        """Fold the edits into new shards, and save those. Updates and readers go on meanwhile."""
+        with self._writing:
+            edition, snapshot = self.edition, self._snapshot()
+            if self.state is not None:
+                self.state.begin_journal(edition.version + 1)
+        base = edition.base.succeeded_by(
+            folder(edition.base, edition.since(edition.base.sequence)), edition.sequence
+        )
+        self.replace_base(base)
+        if self.state is not None:
+            self.state.save(snapshot(base))
+
+    def replace_base(self, base: Base) -> None:
+        with self._writing:
+            self.edition, self._replica = self.edition._replace(base=base), None
+
+    def trim(self, needed_from: int) -> None:
+        """Forget the edits that are in the base and come before `needed_from`."""
+        with self._writing:
+            first = min(needed_from, self.edition.base.sequence)
+            if first > self.edition.first:
+                self._log = self.edition.since(first).copy()
+                self.edition = self.edition._replace(first=first, edits=self._log)
+
+    def snapshot(self) -> Snapshot:
+        """The graph as it is now, on its own."""
+        with self._writing:
+            edition, snapshot = self.edition, self._snapshot()
+        shards = fold_here(edition.base, edition.since(edition.base.sequence))
+        return snapshot(edition.base.succeeded_by(shards, edition.sequence))
+
+    def close(self) -> None:
+        with self._writing:
+            if self.state is not None:
+                self.state.close()
+
+    def _snapshot(self) -> Callable[[Base], Snapshot]:
+        """Note what a snapshot needs besides the shards, which can then be folded without the lock."""
+        removed, next_edge, version = list(self.directory.removed), self._next_edge, self.edition.version
+        return lambda base: Snapshot.of(base, self.directory, removed, next_edge, version)
+
+    def _extended(self, parts: list[Array]) -> Edition:
+        """The next edition. Earlier ones see a prefix of the log, so appending does not disturb them."""
+        edition = self.edition
+        size = len(edition.edits)
+        if (wanted := size + sum(map(len, parts))) > len(self._log):
+            self._log = np.empty(2 * wanted + 1024, EDIT)
+            self._log[:size] = edition.edits
+        for edits in parts:
+            self._log[size : size + len(edits)] = edits
+            size += len(edits)
+        return Edition(edition.base, edition.first, self._log[:size], edition.version + 1)

@@ -1,0 +1,108 @@
+"""One version of a changing graph, whole, and its file.
+
+The file is Arrow IPC with one row of list columns: labels, tails, heads, weights and edge ids. Labels are
+int64, text, or, where they are a mix or tuples, JSON. The schema's metadata holds the rest, as JSON.
+"""
+
+import json
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any, BinaryIO, NamedTuple
+
+import numpy as np
+import pyarrow as pa
+
+from formicary.datasets.arrays import Ints, arrow_array, numpy_view
+from formicary.datasets.errors import InputError
+from formicary.datasets.labels import Label, encode
+from formicary.datasets.live.directory import Directory
+from formicary.datasets.live.shards import Base
+from formicary.datasets.network import MAX_EDGES, Network
+
+FORMAT_VERSION = 1
+
+_KEY = b"formicary.router"
+
+
+class Snapshot(NamedTuple):
+    network: Network  # without the removed nodes, and so with indices of its own
+    edge_ids: Ints  # ascending
+    next_edge: int
+    version: int
+
+    @classmethod
+    def of(
+        cls, base: Base, directory: Directory, removed: Sequence[int], next_edge: int, version: int
+    ) -> "Snapshot":
+        tails, heads, weights, edge_ids = base.edges()
+        labels = directory.labels
+        if removed or base.node_count > len(labels):
+            present = np.delete(np.arange(base.node_count), removed)
+            renumbered = np.zeros(base.node_count, np.int32)
+            labels, (renumbered[present],) = encode([directory.take(present)])
+            tails, heads = renumbered[tails], renumbered[heads]
+        return cls(Network(labels, tails, heads, weights, base.directed), edge_ids, next_edge, version)
+
+
+def write_snapshot(snapshot: Snapshot, settings: Mapping[str, Any], file: BinaryIO) -> None:
+    network = snapshot.network
+    originals = network.labels.originals
+    labels = network.labels.array
+    if originals is not None:
+        labels = pa.array([to_json(label) for label in originals], pa.large_string())
+    numbers = (network.tails, network.heads, network.weights, snapshot.edge_ids)
+    columns = [
+        pa.LargeListArray.from_arrays(arrow_array(np.array([0, len(values)])), values)
+        for values in (labels, *map(arrow_array, numbers))
+    ]
+    facts = {
+        "format_version": FORMAT_VERSION,
+        "version": snapshot.version,
+        "next_edge": snapshot.next_edge,
+        "directed": network.directed,
+        "json_labels": originals is not None,
+        "settings": settings,
+    }
+    names = ["labels", "tails", "heads", "weights", "edge_ids"]
+    batch = pa.RecordBatch.from_arrays(columns, names, metadata={_KEY: to_json(facts)})
+    with pa.ipc.new_file(file, batch.schema) as writer:
+        writer.write_batch(batch)
+
+
+def read_snapshot(path: Path) -> tuple[Snapshot, dict[str, Any]]:
+    """The snapshot, and the settings that were saved with it."""
+    try:
+        reader = pa.ipc.open_file(pa.py_buffer(path.read_bytes()))
+        facts = json.loads(reader.schema.metadata[_KEY])
+        if facts["format_version"] > FORMAT_VERSION:
+            raise InputError(f"it has format {facts['format_version']}, which needs a later Formicary")
+        batch = reader.get_batch(0)
+        batch.validate(full=True)
+        names, *numbers = (column.values for column in batch.columns)
+        tails, heads, weights, edge_ids = map(numpy_view, numbers)
+        if facts["json_labels"]:
+            names = [as_label(json.loads(name)) for name in names.to_pylist()]
+        labels, (indices,) = encode([names])
+        limits = np.concatenate([[-1], edge_ids, [facts["next_edge"], MAX_EDGES + 1]])
+        if len(labels) != len(names) or len(edge_ids) != len(tails) or (np.diff(limits) <= 0).any():
+            raise InputError("its labels or edge ids are damaged")
+        network = Network(labels, indices[tails], indices[heads], weights, facts["directed"])
+        return Snapshot(network, edge_ids, facts["next_edge"], facts["version"]), facts["settings"]
+    except (OSError, ValueError, LookupError, TypeError, AttributeError, pa.ArrowException) as error:
+        raise InputError(f"cannot read the router's snapshot {path}: {error}") from None
+
+
+def to_json(value: object) -> str:
+    return json.dumps(value, separators=(",", ":"), default=_plain)
+
+
+def as_label(value: Any) -> Label:
+    """A label back from JSON, where a tuple became a list."""
+    label: Label = tuple(map(as_label, value)) if isinstance(value, list) else value
+    return label
+
+
+def _plain(value: object) -> object:
+    if isinstance(value, np.generic | np.ndarray):
+        return value.tolist()
+    raise InputError(f"a state folder stores numbers, text and tuples of those, not {value!r}")

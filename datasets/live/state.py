@@ -1,0 +1,150 @@
+"""A router's state folder: a snapshot, and journals of the batches since.
+
+A journal is named for the first version that it may hold. Each line is one batch: a CRC-32, a space, and
+JSON. A line is on the disk before its batch is acknowledged, so only the last line can be torn.
+"""
+
+import json
+import os
+import zlib
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import Any
+
+from formicary.datasets.errors import InputError
+from formicary.datasets.live.changes import Change, parse_change
+from formicary.datasets.live.snapshot import Snapshot, as_label, read_snapshot, to_json, write_snapshot
+
+
+class StateFolder:
+    """Holds the folder's lock from `create` or `resume` until `close`, or until the process ends."""
+
+    def __init__(self, path: str | os.PathLike[str]) -> None:
+        from filelock import FileLock
+
+        self.path = Path(path).absolute()
+        self.settings: Mapping[str, Any] = {}
+        self._snapshot = self.path / "snapshot.arrow"
+        self._lock = FileLock(self.path / "lock", timeout=0, thread_local=False)
+        self._journal: int | None = None
+        self._size = 0
+
+    def create(self, snapshot: Snapshot, settings: Mapping[str, Any]) -> None:
+        with self._opening():
+            if self._snapshot.exists() or self._journals():
+                raise InputError(f"{self.path} holds a router already; resume it with Router.open")
+            self.settings = settings
+            self.save(snapshot)
+
+    def resume(self) -> tuple[Snapshot, list[list[Change]]]:
+        """The snapshot, and each whole batch after it."""
+        if not self._snapshot.is_file():
+            raise InputError(f"{self.path} holds no router state")
+        with self._opening():
+            snapshot, self.settings = read_snapshot(self._snapshot)
+            batches: list[list[Change]] = []
+            journals = self._journals()
+            for journal in journals:
+                for place, record in _records(journal, last=journal == journals[-1]):
+                    if record["version"] > (due := snapshot.version + len(batches) + 1):
+                        raise InputError(f"{place}: version {due} is missing from the router's journal")
+                    if record["version"] == due:
+                        batches.append([parse_change(as_label(row), place) for row in record["changes"]])
+            return snapshot, batches
+
+    def begin_journal(self, version: int) -> None:
+        with self._writing():
+            journal = os.open(self._journal_path(version), os.O_WRONLY | os.O_CREAT, 0o666)
+            self._close_journal()
+            self._journal, self._size = journal, os.fstat(journal).st_size
+            self._sync_folder()
+
+    def record(self, version: int, changes: Sequence[Change]) -> None:
+        if self._journal is None:
+            raise InputError("the router is closed")
+        text = to_json({"version": version, "changes": [change.as_applied() for change in changes]}).encode()
+        line = b"%08x %s\n" % (zlib.crc32(text), text)
+        with self._writing():
+            try:
+                written = 0
+                while written < len(line):
+                    written += os.pwrite(self._journal, line[written:], self._size + written)
+                os.fsync(self._journal)
+            except BaseException:
+                os.ftruncate(self._journal, self._size)
+                raise
+        self._size += len(line)
+
+    def save(self, snapshot: Snapshot) -> None:
+        """Replace the snapshot, then delete the journals that it makes needless."""
+        unfinished = self._snapshot.with_suffix(".unfinished")
+        with self._writing():
+            try:
+                with open(unfinished, "wb") as file:
+                    write_snapshot(snapshot, self.settings, file)
+                    file.flush()
+                    os.fsync(file.fileno())
+                unfinished.replace(self._snapshot)
+            finally:
+                unfinished.unlink(missing_ok=True)
+            self._sync_folder()
+            for journal in self._journals():
+                if journal < self._journal_path(snapshot.version + 1):
+                    journal.unlink()
+
+    def close(self) -> None:
+        self._close_journal()
+        self._lock.release()
+
+    @contextmanager
+    def _opening(self) -> Iterator[None]:
+        with self._writing():
+            self.path.mkdir(parents=True, exist_ok=True)
+            try:
+                self._lock.acquire()
+            except TimeoutError:
+                raise InputError(f"another router is writing to {self.path}") from None
+        try:
+            with self._writing():
+                yield
+        except BaseException:
+            self.close()
+            raise
+
+    @contextmanager
+    def _writing(self) -> Iterator[None]:
+        try:
+            yield
+        except OSError as error:
+            raise InputError(f"cannot use the state folder {self.path}: {error.strerror or error}") from None
+
+    def _journal_path(self, version: int) -> Path:
+        return self.path / f"journal-{version:015}.log"
+
+    def _journals(self) -> list[Path]:
+        return sorted(self.path.glob(f"journal-{'[0-9]' * 15}.log"))
+
+    def _close_journal(self) -> None:
+        if self._journal is not None:
+            os.close(self._journal)
+            self._journal = None
+
+    def _sync_folder(self) -> None:
+        folder = os.open(self.path, os.O_RDONLY)
+        with suppress(OSError):  # some file systems cannot sync a folder
+            os.fsync(folder)
+        os.close(folder)
+
+
+def _records(journal: Path, last: bool) -> Iterator[tuple[str, Any]]:
+    """Each whole record and its place. A torn end of the last journal is cut off the file."""
+    lines = journal.read_bytes().splitlines(keepends=True)
+    for number, line in enumerate(lines, 1):
+        place, text = f"{journal}, line {number}", line[9:-1]
+        if line == b"%08x %s\n" % (zlib.crc32(text), text):
+            yield place, json.loads(text)
+        elif last and number == len(lines):
+            os.truncate(journal, sum(map(len, lines[:-1])))
+        else:
+            raise InputError(f"{place}: the router's journal is damaged before its end")

@@ -1,0 +1,184 @@
+"""The keeper: builds the odor, and keeps it and the food-node paths up with the graph, a step at a time.
+
+It works on copies and publishes whole `Scent`s, so no query ever waits for it. All that it must not lose is
+in the last one, from which a new keeper carries on.
+"""
+
+import math
+import secrets
+import time
+from collections import deque
+from collections.abc import Iterator, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from formicary.datasets.arrays import Ints
+from formicary.tasks.route.colony import Colony, News
+from formicary.tasks.route.fields import Fields, floor_of, lowered
+from formicary.tasks.route.food_paths import FoodPaths
+from formicary.tasks.route.radial import with_rays
+from formicary.tasks.route.sampling import sample
+from formicary.tasks.route.scent import Floor, Odor, Scent, no_trails
+from formicary.tasks.route.settings import OdorSettings
+
+_ANT_SECONDS = 0.02
+_EARLY_SECONDS = 0.1  # planting that takes longer publishes what it has, at doubling intervals
+_QUIET_SECONDS = 5.0  # without changes, after which the floor is the odor again
+_FLOOR_SHARE = 0.3  # of a core; stale bounds slow every query, so this work does not wait its turn
+_LEAST_REST = 0.02
+
+
+class Orders(NamedTuple):
+    paths: Sequence[Ints]  # found since the last step
+    share: float  # of a core, for work that can wait
+    hurry: bool  # someone is waiting for the odor
+
+
+class Report(NamedTuple):
+    scent: Scent | None  # if there is a new one
+    needs: int  # the sequence number of the earliest edit that the keeper still needs
+    ready: bool  # whether everything is prepared for the news that it was given
+    rest: float  # seconds until it has more to do, even if nothing happens
+    deaf: float  # seconds for which changes and paths should not wake it
+
+
+class Keeper:
+    def __init__(self, news: News, settings: OdorSettings, given: Sequence[int]) -> None:
+        self.halt = np.zeros(1, np.bool_)
+        self._settings, self._given = settings, given
+        self._colony = Colony(news)
+        self._food_paths = FoodPaths(settings.keeper_ants)
+        self._paths: deque[Ints] = deque(maxlen=256)
+        self._traffic: list[Ints] = []
+        self._planting: Iterator[None] | None = None
+        self._planted = self._forked = news.scent.odor.sequence
+        self._planted_arcs = news.edition.base.arc_count
+        self._changed_at = self._due = 0.0
+        if not news.scent.complete:
+            self._planting = self._plant()
+        else:
+            self._food_paths.renew(self._colony, news.scent.odor, news.scent.trails)
+
+    @property
+    def _scent(self) -> Scent:
+        return self._colony.news.scent
+
+    def step(self, news: News, orders: Orders) -> Report:
+        """Do the most pressing work. The news must have the edits from the last report's `needs` on."""
+        before, deaf = self._scent, 0.0
+        self._paths.extend(orders.paths)
+        self._traffic += orders.paths if self._settings.traffic_food else ()
+        if self._planting is None:
+            self._follow(news)
+        if self._planting is not None:
+            self._planting = self._planting if next(self._planting, True) is None else None
+        else:
+            deaf = self._mend_floor()
+            if orders.hurry or time.monotonic() >= self._due:
+                started = time.monotonic()
+                self._tend(orders.hurry)
+                self._due = started + (time.monotonic() - started) / max(orders.share, 1e-3)
+        scent, sequence = self._scent, self._colony.replica.sequence
+        current = self._planting is None and scent.odor.sequence == sequence and self._food_paths.surveyed
+        ready = current and not self._paths and sequence == news.edition.sequence
+        rest = self._rest(current) if sequence == news.edition.sequence else 0.0
+        needs = scent.odor.sequence if scent.serial else sequence
+        return Report(None if scent is before else scent, needs, ready, rest, deaf)
+
+    def _rest(self, current: bool) -> float:
+        if self._planting is not None:
+            return 0.0
+        if not current or self._paths or self._food_paths.busy or self._traffic_is_due:
+            return max(0.0, self._due - time.monotonic())
+        return math.inf if self._scent.floor.ticks is self._scent.odor.ticks else _QUIET_SECONDS
+
+    def _follow(self, news: News) -> None:
+        colony = self._colony
+        if news.edition.sequence > colony.replica.sequence:
+            self._changed_at = time.monotonic()
+        colony.inbox = News(news.edition, self._scent)
+        colony.catch_up()
+        # Once the graph may be mostly new, so should the food nodes be.
+        if colony.replica.sequence - self._planted > self._planted_arcs:
+            self._planting = self._plant()
+
+    def _plant(self) -> Iterator[None]:
+        replica = self._colony.replica
+        self._planted = self._forked = replica.sequence
+        self._planted_arcs = replica.base.arc_count + replica.sequence - replica.base.sequence
+        fields, started, early = Fields(replica, self._settings, self.halt), time.monotonic(), _EARLY_SECONDS
+        for _ in fields.plant(self._given):
+            if not self._scent.complete and time.monotonic() - started > early:
+                self._publish_planted(fields.odor(final=False))
+                early = 4 * (time.monotonic() - started)
+            yield
+        self._publish_planted(odor := fields.odor())
+        guided, seconds = sample(self._colony, self._settings.guided) if replica.node_count else (False, 0.0)
+        self._food_paths.renew(self._colony, odor, self._scent.trails)
+        self._publish(guided=guided, search_seconds=seconds, complete=True)
+
+    def _publish_planted(self, odor: Odor) -> None:
+        self._publish(odor=odor, floor=floor_of(odor, self._colony.replica), trails=no_trails(odor.lanes))
+
+    def _mend_floor(self) -> float:
+        """Make the bounds that steer exact search whole again. Returns how long to rest from that."""
+        if not (self._scent.guided and self._colony.bounds.outdated):
+            return _LEAST_REST
+        started = time.monotonic()
+        self._publish(floor=self._lowered_floor())
+        return max(_LEAST_REST, (time.monotonic() - started) * (1 / _FLOOR_SHARE - 1))
+
+    def _lowered_floor(self) -> Floor:
+        (edition, scent), replica = self._colony.news, self._colony.replica
+        if not self._colony.bounds.outdated:
+            return scent.floor._replace(sequence=replica.sequence)
+        return lowered(scent.floor, scent.odor, replica, edition.since(scent.floor.sequence), self.halt)
+
+    def _tend(self, hurry: bool) -> None:
+        replica, scent = self._colony.replica, self._scent
+        # A floor only ever sinks, so it is given up once changes pause, or after very many.
+        keep_floor = (
+            scent.guided
+            and not hurry
+            and time.monotonic() - self._changed_at < _QUIET_SECONDS
+            and replica.sequence - self._forked < self._planted_arcs // 4
+        )
+        stale = scent.odor.sequence < replica.sequence or self._traffic_is_due
+        odor = self._repaired_odor() if stale else scent.odor
+        if stale or (not keep_floor and scent.floor.ticks is not odor.ticks):
+            self._forked = self._forked if keep_floor else replica.sequence
+            self._publish(odor=odor, floor=self._lowered_floor() if keep_floor else floor_of(odor, replica))
+        trails = scent.trails
+        if self._paths or (stale and len(trails.traces)):
+            trails = with_rays(trails, replica.arcs, odor, self._paths, self._settings)
+            self._paths.clear()
+        if stale:
+            self._food_paths.renew(self._colony, odor, trails)
+        until, improved = time.monotonic() + _ANT_SECONDS, False
+        while self._food_paths.busy and time.monotonic() < until:
+            improved |= self._food_paths.visit(self._colony)
+        if improved or stale:
+            trails = self._food_paths.published(odor, trails, replica.base.directed)
+        if trails is not scent.trails:
+            self._publish(trails=trails)
+
+    def _repaired_odor(self) -> Odor:
+        (edition, scent), settings = self._colony.news, self._settings
+        fields = Fields(self._colony.replica, settings, self.halt, scent.odor)
+        fields.repair(edition.since(scent.odor.sequence))
+        for _ in fields.plant(self._given):
+            pass
+        if self._traffic_is_due:
+            fields.follow_traffic(self._traffic)
+            self._traffic = []
+        return fields.odor()
+
+    @property
+    def _traffic_is_due(self) -> bool:
+        return len(self._traffic) >= self._settings.traffic_window
+
+    def _publish(self, **parts: Any) -> None:
+        scent = self._scent._replace(serial=1 + secrets.randbits(62), **parts)
+        self._colony.inbox = News(self._colony.news.edition, scent)
+        self._colony.catch_up()

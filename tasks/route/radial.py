@@ -1,0 +1,86 @@
+"""Radial odor: thin traces beyond the threshold, along paths that were found (Calle et al. 2017, 3.2.4).
+
+A ray is a run of rows of `Trails.traces`. It begins with an anchor, a node in the diffused area, and each
+later row names the one before it.
+"""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from formicary.datasets.arrays import Bools, Ints, frozen
+from formicary.datasets.jit import tight
+from formicary.datasets.live.arcs import Arcs, cheapest_edge, wide
+from formicary.tasks.route.odor import FAR, ticks
+from formicary.tasks.route.scent import Odor, Trails
+from formicary.tasks.route.settings import OdorSettings
+
+_NODE, _LANE, _TICKS, _INWARD = range(4)
+
+
+def with_rays(
+    trails: Trails, arcs: Arcs, odor: Odor, paths: Sequence[Ints], settings: OdorSettings
+) -> Trails:
+    """Lay odor along `paths`, and bring all rays up to the graph and the diffused odor.
+
+    A ray ends at an edge that is gone, or where its odor runs out. A node keeps only its strongest trace of
+    each odor, and past the cap the weakest traces go.
+    """
+    parts, rows = [trails.traces], len(trails.traces)
+    for path in paths:
+        for lane, nodes in _rays(odor, path[: np.argmax(np.append(path, FAR * 2 - 1) >= len(odor.ticks))]):
+            inward = np.arange(rows - 1, rows - 1 + len(nodes))
+            inward[0] = -1
+            parts.append(np.column_stack(np.broadcast_arrays(nodes, lane, 0, inward)).astype(np.int32))
+            rows += len(nodes)
+    traces = np.concatenate(parts)
+    _measure(arcs, odor, traces, min(settings.reach / odor.unit, FAR))
+    alive = np.flatnonzero((traces[:, _TICKS] < FAR) & (traces[:, _INWARD] >= 0))
+    alive = alive[np.lexsort(traces[alive, _TICKS::-1].T)]
+    strongest = alive[np.diff(traces[alive, :_TICKS], axis=0, prepend=-1).any(axis=1)]
+    kept = np.zeros(len(traces), np.bool_)
+    kept[strongest] = True
+    _keep_inward(traces, kept)
+    # Odor never grows outwards, so the strongest rows include the rows that they lean on.
+    by_strength = np.flatnonzero(kept)[np.argsort(traces[kept, _TICKS], kind="stable")]
+    kept[by_strength[settings.radial_cap :]] = False
+    renumbered = np.append(np.cumsum(kept) - 1, -1)
+    traces[:, _INWARD] = renumbered[traces[:, _INWARD]]
+    return trails._replace(
+        traces=frozen(traces[kept]), trace_order=frozen(renumbered[strongest[kept[strongest]]])
+    )
+
+
+def _rays(odor: Odor, path: Ints) -> list[tuple[int, Ints]]:
+    """For each odor that the path touches, its part from the last node of that odor outwards."""
+    directed, rays = odor.ticks.shape[1] > odor.lanes, []
+    for backwards in (False, True):
+        nodes, first = (path[::-1], odor.lanes * directed) if backwards else (path, 0)
+        lanes = slice(first, first + odor.lanes)
+        smelly = odor.ticks[nodes, lanes] < odor.limits[lanes]
+        for food in np.flatnonzero(smelly.any(axis=0) & ~smelly[-1:].any(axis=0)).tolist():
+            rays.append((first + food, nodes[np.flatnonzero(smelly[:, food])[-1] :]))
+    return rays
+
+
+@tight
+def _measure(arcs: Arcs, odor: Odor, traces: Ints, reach: float) -> None:
+    """Work out the ticks of every trace, and `FAR` for those that are cut off."""
+    for trace in traces:
+        node, lane, level = wide(trace[_NODE]), trace[_LANE], FAR
+        if trace[_INWARD] < 0:
+            level = odor.ticks[node, lane] if odor.ticks[node, lane] < odor.limits[lane] else FAR
+        else:
+            before = traces[trace[_INWARD]]
+            tail, head = wide(before[_NODE]), node
+            if lane >= len(odor.food):
+                tail, head = head, tail
+            level = before[_TICKS] + ticks(cheapest_edge(arcs, tail, head)[1], 1.0 / odor.unit)
+        trace[_TICKS] = level if level < reach else FAR
+
+
+@tight
+def _keep_inward(traces: Ints, kept: Bools) -> None:
+    for position in range(len(traces) - 1, -1, -1):
+        if kept[position] and traces[position, _INWARD] >= 0:
+            kept[traces[position, _INWARD]] = True

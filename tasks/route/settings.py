@@ -1,0 +1,146 @@
+"""The parameters of SoSACO. docs/routing.md maps the papers' symbols to these names."""
+
+import dataclasses
+import math
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from formicary.datasets.errors import InputError
+from formicary.tasks.settings import Settings, one_of, setting
+
+METHODS = ("auto", "exact", "sosaco", "aco")
+MOST_FOOD = 64  # an ant remembers the odors that it has checked in one word
+
+_PAPERS_MAX_ODOR = 1e6
+
+
+@dataclass(frozen=True)
+class OdorSettings(Settings):
+    """What a router prepares, and so fixes for all its queries."""
+
+    food_nodes: tuple[Any, ...] = ()
+    food_rule: str = setting("far", choices=("far", "degree", "clustering"))
+    food_count: int | None = setting(None, low=0, high=MOST_FOOD)
+    traffic_food: int = setting(0, low=0, high=MOST_FOOD)
+    traffic_window: int = setting(200, low=1)
+    odor_share: tuple[float, ...] = (1.0,)
+    threshold: tuple[float, ...] = ()
+    max_odor: float = setting(_PAPERS_MAX_ODOR, low=1e-300)
+    odor_loss: float | None = setting(None, low=1e-300)
+    radial_cap: int = setting(100_000, low=0)
+    keeper_ants: bool = True
+    guided: bool | None = None
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        object.__setattr__(self, "food_nodes", _several(self.food_nodes))
+        if self.food_total > MOST_FOOD:
+            raise InputError(f"there can be at most {MOST_FOOD} food nodes, not {self.food_total}")
+        self._check_each_food("odor_share", 1.0)
+        self._check_each_food("threshold", self.max_odor)
+
+    @property
+    def food_total(self) -> int:
+        """How many food nodes there are to be, with those that traffic promotes."""
+        chosen = self.food_count if self.food_count is not None else len(self.food_nodes) or 16
+        return max(chosen, len(self.food_nodes)) + self.traffic_food
+
+    @property
+    def learns_from_paths(self) -> bool:
+        bounded = min(self.odor_share, default=1.0) < 1 or bool(self.threshold)
+        return bool(self.traffic_food or (bounded and self.radial_cap and self.food_total))
+
+    def share(self, food: int) -> float:
+        return self.odor_share[food % len(self.odor_share)] if self.odor_share else 1.0
+
+    def radius(self, food: int) -> float:
+        """The distance from a food node at which its odor has fallen to the threshold."""
+        if self.threshold:
+            return (self.max_odor - self.threshold[food % len(self.threshold)]) / (self.odor_loss or 1.0)
+        return self.reach
+
+    @property
+    def reach(self) -> float:
+        """The distance at which odor has fallen to nothing. Unless a loss is set or implied, it never does."""
+        if self.odor_loss is None and not self.threshold and self.max_odor == _PAPERS_MAX_ODOR:
+            return math.inf
+        return self.max_odor / (self.odor_loss or 1.0)
+
+    def _check_each_food(self, name: str, high: float) -> None:
+        given = getattr(self, name)
+        try:
+            values = tuple(float(value) for value in _several(given))
+        except (TypeError, ValueError):
+            values = (math.nan,)
+        if not all(0 <= value <= high for value in values) or len(values) not in (0, 1, self.food_total):
+            raise InputError(
+                f"setting {name} must be a number from 0 to {high:g}, or one for each of the "
+                f"{self.food_total} food nodes, not {given!r}"
+            )
+        object.__setattr__(self, name, values)
+
+
+@dataclass(frozen=True)
+class AntSettings(Settings):
+    """How a colony behaves. A query may change these."""
+
+    ants: int = setting(16, low=2, high=10_000)
+    evaporation: float = setting(0.6, low=0, high=1)
+    local_deposit: float = setting(1.0, low=0)
+    global_deposit: float = setting(1.0, low=0)
+    pheromone_exponent: float = setting(1.0, low=0, high=8)
+    heuristic_exponent: float = setting(2.0, low=0, high=8)
+    min_pheromone: float = setting(1.0, low=1e-9, high=1e9)
+    max_pheromone: float = setting(4.0, low=1e-9, high=1e9)
+    tabu: int | str = setting(1, low=0, choices=("strict",))
+    split_share: float = setting(0.25, low=0, high=1)
+    follow: float = setting(0.1, low=0, high=1)
+    on_odor: str = setting("continue", choices=("continue", "restart"))
+    odor_update: bool = False
+    tour_steps: int = setting(32, low=1, high=10_000)
+    roam: float = setting(0.8, low=0, high=1)
+    reinforcement: float = setting(2.0, low=0)
+    reserve: float = setting(0.25, low=0, high=10)
+    restart_steps: int = setting(50_000, low=1)
+    colonies: int = setting(0, low=0, high=4096)
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if self.min_pheromone > self.max_pheromone:
+            raise InputError("setting min_pheromone must not exceed max_pheromone")
+
+
+def router_settings(values: Mapping[str, object] | None) -> tuple[OdorSettings, AntSettings]:
+    if not isinstance(values, Mapping):
+        return OdorSettings.named(values), AntSettings()
+    odor = OdorSettings.names()
+    for name in values:
+        one_of("setting", name, odor + AntSettings.names())
+    return (
+        OdorSettings.named({name: value for name, value in values.items() if name in odor}),
+        AntSettings.named({name: value for name, value in values.items() if name not in odor}),
+    )
+
+
+def query_settings(ants: AntSettings, values: Mapping[str, object] | None) -> AntSettings:
+    for name in values if isinstance(values, Mapping) else ():
+        if name in OdorSettings.names():
+            raise InputError(f"setting {name} shapes the odor: give it to the Router, not to one query")
+    return ants.updated(values)
+
+
+def changed(*groups: Settings) -> dict[str, Any]:
+    """The settings that differ from their defaults."""
+    return {
+        field.name: list(value) if isinstance(value, tuple) else value
+        for group in groups
+        for field in dataclasses.fields(group)
+        if (value := getattr(group, field.name)) != field.default
+    }
+
+
+def _several(value: Any) -> tuple[Any, ...]:
+    if isinstance(value, str):
+        return tuple(item.strip() for item in value.split(","))
+    return tuple(value) if isinstance(value, Iterable) else (value,)
