@@ -1,17 +1,21 @@
 """How the jobs scale with workers, and what one coordinator can feed.
 
-    python benchmarks/scaling.py [cores] [nodes] [coordinator]
+    python benchmarks/scaling.py [cores] [nodes] [costs] [coordinator]
 
 cores        restarts and routes a second: in one process, and on 1 and 2 workers of a private Ray
 nodes        the same on two Ray nodes of one CPU, on this machine
-coordinator  pools of 100 and 1,000 workers, played by threads whose slices sleep; the coordinator is real
+costs        the work of each slice and each route that falls to one process
+coordinator  a pool of 100 workers, played by threads whose slices sleep; the coordinator is real
 """
 
 import contextlib
+import functools
 import os
+import pickle
 import statistics
 import sys
 import time
+from collections import Counter
 from pathlib import Path
 from types import SimpleNamespace
 
@@ -23,14 +27,18 @@ import formicary as fm
 from formicary.datasets import generators
 from formicary.tasks.budget import Budget
 from formicary.tasks.fanout import FanOut, Goal
+from formicary.workers.slices import packed
 
 sys.path.append(str(Path(__file__).resolve().parents[1] / "tests"))
 from ray_nodes import Nodes
 from toy_search import VALUES, Counting
 
-RUN_SECONDS = 6.0  # of each job in one process
+RUN_SECONDS = 5.0  # of each job in one process
 REPEATS = 3
 SLICE_SECONDS = 0.05
+BUNDLE_SECONDS = 0.4  # as the coordinator chooses for that many workers
+PLAYED = 100  # workers
+PAIRS = 10_000
 
 
 def searches():
@@ -46,6 +54,27 @@ def searches():
         "clique": lambda **o: fm.ratio_clique(dense, 1, costs, method="tabu", **o),
         "match": lambda **o: fm.match(dense, "clique:20", method="tabu", **o),
     }
+
+
+@contextlib.contextmanager
+def routing(cluster):
+    """Yields a function that answers so many pairs exactly, and returns their total cost."""
+    graph = generators.generic()
+    pairs = np.random.default_rng(0).choice(graph.nodes, (2, PAIRS))
+    with fm.Router(graph, cluster=cluster) as router:
+        router.prepare()
+        yield lambda count: sum(router.route_many(*pairs[:, :count], method="exact")["objective"].to_pylist())
+
+
+def route_rate(cluster):
+    with routing(cluster) as route:
+        route(PAIRS // 10)
+        times = []
+        for _ in range(REPEATS if cluster else 1):
+            began = time.monotonic()
+            total = route(PAIRS)
+            times.append(time.monotonic() - began)
+    return PAIRS / statistics.median(times), total
 
 
 def calibrated(search):
@@ -80,39 +109,82 @@ def two_nodes():
 
 
 def throughput(places):
-    jobs = searches()
-    restarts = {job: calibrated(search) for job, search in jobs.items()}
+    jobs = {job: functools.partial(rate, search, calibrated(search)) for job, search in searches().items()}
+    jobs["route"] = route_rate
     rates, objectives = {}, {job: set() for job in jobs}
     for place, start in places.items():
         with start() as cluster:
-            for job, search in jobs.items():
-                rates[job, place], objective = rate(search, restarts[job], cluster)
+            for job, measure in jobs.items():
+                rates[job, place], objective = measure(cluster)
                 objectives[job].add(objective)
-        print(f"{place:<12}" + "".join(f"{job:>10} {rates[job, place]:9,.1f}/s" for job in jobs), flush=True)
+        print(f"{place:<12}" + "".join(f"{job:>10} {rates[job, place]:8,.1f}/s" for job in jobs), flush=True)
     for job in jobs:
-        for place in places.keys() & {"2 workers", "2 nodes"}:
+        for place in sorted(places.keys() & {"2 workers", "2 nodes"}):
             speedup = rates[job, place] / rates[job, "1 worker"]
             verdict(f"{job}, {place} over 1 worker", f"{speedup:.2f}x", "1.8x", speedup >= 1.8)
-        verdict(f"{job}, different answers", len(objectives[job]), 1, len(objectives[job]) == 1)
+        verdict(f"{job}, distinct answers", len(objectives[job]), 1, len(objectives[job]) == 1)
 
 
 def coordinator():
+    """Slices as long as a bundle go one to a call, which gives the cost of a call."""
     with fm.connect(config={}, workers=1) as cluster:
-        for workers in (100, 1000):
-            for restarts in (None, 10**9):
-                busy, share = feed(cluster, workers, restarts)
-                kind = f"{workers:,} workers, {'fixed restarts' if restarts else 'time limit'}"
-                slices = busy * workers / SLICE_SECONDS
-                print(
-                    f"{kind}: {slices:,.0f} slices/s, {1e6 * share / slices:.0f} us of coordinator each, ",
-                    end="",
+        for seconds, restarts in [(SLICE_SECONDS, None), (SLICE_SECONDS, 10**9), (BUNDLE_SECONDS, None)]:
+            busy, share = feed(cluster, PLAYED, restarts, seconds)
+            limit = "restarts" if restarts else "time limit"
+            measured = f"{busy:.0%} busy, coordinator at {share:.0%} of a core"
+            verdict(f"{PLAYED} workers, {seconds} s slices, {limit}", measured, "90% busy", busy >= 0.9)
+    print(f"a call costs the coordinator {1000 * share / (busy * PLAYED / BUNDLE_SECONDS):.2f} ms")
+
+
+class Stopwatch:
+    """Stands in for a cluster. It times, in CPU seconds, slices and what a coordinator does for them."""
+
+    def __init__(self):
+        self.slices, self.seconds = 0, Counter()
+
+    @contextlib.contextmanager
+    def timing(self, what):
+        began = time.thread_time()
+        yield
+        self.seconds[what] += time.thread_time() - began
+
+    def _fan_out(self, problem, search, budget, listener):
+        scratch = {}
+        while search.stop_reason is None and not budget.expired:
+            with self.timing("plan"):
+                taken = [one for _ in range(10) if (one := search.take(problem, budget.elapsed))]
+                bundle = packed([dealt for _, dealt in taken])
+            with self.timing("slices"):
+                outcomes = packed(
+                    [dealt.run(problem, scratch, Budget(None)) for dealt in pickle.loads(bundle)]
                 )
-                print(f"{share:.0%} of its core; workers {busy:.0%} busy", flush=True)
-                if workers == 100:
-                    verdict(f"{kind}, kept busy", f"{busy:.0%}", "90%", busy >= 0.9)
+            with self.timing("plan"):
+                for (ticket, _), outcome in zip(taken, pickle.loads(outcomes), strict=True):
+                    search.give(problem, ticket, outcome, budget.elapsed)
+            self.slices += len(taken)
+        search.stop(problem, "time_limit", budget.elapsed)
+        return search
 
 
-def feed(cluster, workers, restarts, seconds=10):
+def costs():
+    """What cannot be shared out: a plan's work for each slice, and the driver's for each route."""
+    for job, search in searches().items():
+        search(time_limit=0.5)
+        search(time_limit=3, cluster=(watch := Stopwatch()))
+        work, plan = (watch.seconds[what] / watch.slices for what in ("slices", "plan"))
+        print(f"{job}: a slice {1000 * work:.0f} ms, its plan {1e6 * plan:.0f} us: 1 to {work / plan:,.0f}")
+    for seconds in (0.05, 0.5):
+        config = {"routing": {"batch_seconds": seconds}}
+        with fm.connect(config=config, workers=1) as cluster, routing(cluster) as route:
+            route(PAIRS // 10)
+            driver, wall = time.process_time(), time.monotonic()
+            route(PAIRS)
+            driver, wall = (time.process_time() - driver) / PAIRS, (time.monotonic() - wall) / PAIRS
+        pair = f"a pair takes {1e6 * wall:.0f} us, the driver {1e6 * driver:.1f} us"
+        print(f"route, batches of {seconds} s: {pair}: 1 to {wall / driver:,.0f}")
+
+
+def feed(cluster, workers, restarts, slice_seconds, seconds=10):
     """How busy the workers are kept, and the coordinator's share of a core, in a search's second half."""
     import ray
 
@@ -132,17 +204,17 @@ def feed(cluster, workers, restarts, seconds=10):
     borrowed = cluster._coordinators.borrow()
     process = psutil.Process(ray.get(borrowed.pid.remote()))
     cluster._coordinators.give_back(borrowed, healthy=True)
-    search = FanOut(Counting(restarts, SLICE_SECONDS), Goal())
+    search = FanOut(Counting(restarts, slice_seconds), Goal())
     Dispatch(
         VALUES, search, Budget(seconds), sample, pool, cluster._coordinators, contextlib.nullcontext
     ).run()
     ray.kill(actor)
     searched, slices, wall, cpu = np.subtract(samples[-1], samples[0])
-    return slices * SLICE_SECONDS / (workers * searched), cpu / wall
+    return slices * slice_seconds / (workers * searched), cpu / wall
 
 
 def main():
-    parts = sys.argv[1:] or ["cores", "nodes", "coordinator"]
+    parts = sys.argv[1:] or ["cores", "nodes", "costs", "coordinator"]
     describe_machine()
     places = {"1 worker": lambda: fm.connect(config={}, workers=1)}
     if "cores" in parts:
@@ -155,6 +227,8 @@ def main():
         places["2 nodes"] = two_nodes
     if len(places) > 1:
         throughput(places)
+    if "costs" in parts:
+        costs()
     if "coordinator" in parts:
         coordinator()
 

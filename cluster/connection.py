@@ -131,6 +131,7 @@ class Cluster:
             if not self._session.private:
                 remote.require_cpus(self._config.workers, deadline)
             self._launch_workers()
+        assert self._workers is not None
         ready = bool(self._workers.wait() if wait else self._workers.members())
         if ready and not self._session.runs_our_source:
             remote.require_same_source(self._workers)

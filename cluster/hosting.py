@@ -4,8 +4,8 @@ from collections.abc import Callable, Sequence
 from typing import Any
 
 import ray
-from ray.core.generated.gcs_pb2 import ActorTableData
 
+from formicary.cluster.internals import is_dead
 from formicary.datasets.arrays import Array
 from formicary.datasets.errors import ClusterError
 from formicary.datasets.live.shards import Base, Shard
@@ -35,7 +35,7 @@ class Hosting:
         self._needs: int | None = None
 
     def is_whole(self, base: Base) -> bool:
-        return len(self.shards) == len(base.shards) and not any(map(_is_dead, self.shards.values()))
+        return len(self.shards) == len(base.shards) and not any(map(is_dead, self.shards.values()))
 
     def load(self, base: Base) -> Base:
         """Give each shard without a living actor a new one. Returns the same graph, mapped from the store."""
@@ -43,7 +43,7 @@ class Hosting:
         def attempt() -> Base:
             calls = {}
             for number, shard in enumerate(base.shards):
-                if number not in self.shards or _is_dead(self.shards[number]):
+                if number not in self.shards or is_dead(self.shards[number]):
                     self.shards[number] = ShardActor.options(scheduling_strategy="SPREAD").remote()  # type: ignore[attr-defined]
                     calls[number] = self.shards[number].load.remote(shard, base.sequence)
             return base._replace(
@@ -133,7 +133,3 @@ class Hosting:
         self._shelf.forget()
         while self.shards:
             ray.kill(self.shards.popitem()[1])
-
-
-def _is_dead(actor: Any) -> bool:
-    return bool(actor._get_local_state() == ActorTableData.DEAD)

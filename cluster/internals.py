@@ -13,6 +13,7 @@ import ray
 from ray._private import ray_constants
 from ray._private.runtime_env.constants import RAY_JOB_CONFIG_JSON_ENV_VAR
 from ray._raylet import AuthenticationTokenLoader  # type: ignore[attr-defined]
+from ray.core.generated.gcs_pb2 import ActorTableData  # type: ignore[attr-defined]
 from ray.job_config import JobConfig
 
 _log = logging.getLogger("formicary.ray")
@@ -81,6 +82,11 @@ def keep_working_dir_here() -> None:
     given = json.loads(os.environ[RAY_JOB_CONFIG_JSON_ENV_VAR])
     given["runtime_env"].pop("working_dir", None)
     os.environ[RAY_JOB_CONFIG_JSON_ENV_VAR] = json.dumps(given)
+
+
+def is_dead(actor: Any) -> bool:
+    """Whether this process has heard that the actor died. It asks nobody, so it never waits."""
+    return bool(actor._get_local_state() == ActorTableData.DEAD)
 
 
 def job_config() -> JobConfig:

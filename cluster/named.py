@@ -25,9 +25,10 @@ if TYPE_CHECKING:
     from formicary.cluster.connection import Cluster
 
 _PREFIX = "router/"
+_CALLS_AT_ONCE = 32
 
 
-@ray.remote(num_cpus=0, max_concurrency=32)
+@ray.remote(num_cpus=0)
 class RouterActor:
     """Owns a router with a pool, shards and a keeper of its own, so that none of them dies with a client."""
 
@@ -129,6 +130,7 @@ def create(cluster: "Cluster", name: str, origin: Origin) -> tuple[NamedDesk, di
         "name": _PREFIX + name,
         "namespace": NAMESPACE,
         "lifetime": "detached",
+        "max_concurrency": _CALLS_AT_ONCE,
         "scheduling_strategy": here,
     }
     try:

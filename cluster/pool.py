@@ -8,9 +8,9 @@ from collections import Counter
 from typing import Any, NamedTuple
 
 import ray
-from ray.core.generated.gcs_pb2 import ActorTableData  # type: ignore[attr-defined]
 from ray.util.scheduling_strategies import NodeAffinitySchedulingStrategy
 
+from formicary.cluster.internals import is_dead
 from formicary.datasets.errors import ClusterError
 from formicary.workers.dealer import Dealer
 from formicary.workers.worker import Member, Resident, Worker
@@ -95,7 +95,7 @@ class Pool:
         before = len(self._members) + len(self._starting)
         self._admit()
         # Ray tells an actor's owner of its death, so this asks nothing of the network.
-        alive = tuple(m for m in self._members if m.actor._get_local_state() != ActorTableData.DEAD)
+        alive = tuple(m for m in self._members if not is_dead(m.actor))
         if len(alive) < len(self._members):
             self._members = alive
         if len(alive) + len(self._starting) < before or time.monotonic() - self._surveyed >= _SURVEY_SECONDS:

@@ -58,7 +58,7 @@ class BatchWork:
 
 
 class HardWork:
-    """Colonies with seeds of their own on one query. The cheapest path wins; of equals, the first colony's."""
+    """Colonies with seeds of their own on one query. The cheapest path wins, and of equals the first."""
 
     def __init__(
         self,

@@ -1,4 +1,4 @@
-"""A router on Ray. Updates and lone queries stay in this process, which maps the same arrays as the workers."""
+"""A router on Ray. Updates and lone queries stay in this process, which maps the workers' arrays too."""
 
 import functools
 from collections.abc import Callable, Iterator, Sequence

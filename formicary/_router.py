@@ -62,7 +62,7 @@ class Router:
         settings: Values = None,
         name: str | None = None,
     ) -> Self:
-        """Resume from a state folder, at its last acknowledged version. `settings` override the stored ones."""
+        """Resume from a state folder, at its last acknowledged version. `settings` override its own."""
         return cls.__new__(cls)._take(*_start(Origin(None, state_dir, settings), cluster, name))
 
     @classmethod

@@ -12,7 +12,7 @@ from formicary.tasks.budget import Budget
 from formicary.tasks.plan import Plan, Problem, Slice, Solution
 from formicary.tasks.result import Improvement, Status, StopReason, relative_gap
 
-_WIDEST_WINDOW = 4096  # slices; enough to keep a thousand workers busy
+_WIDEST_WINDOW = 4096  # slices; enough for a few hundred workers
 
 Listener = Callable[[Improvement], object]
 

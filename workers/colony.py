@@ -40,7 +40,7 @@ class ColonyResident:
     def work(
         self, job: int, parcel: Parcel, tasks: Sequence[Task], seconds: float
     ) -> tuple[list[Done], float]:
-        """Take news and further tasks, and work for about `seconds`. A new `job` cancels the last one's tasks.
+        """Take news and further tasks, and work for about `seconds`. A new `job` cancels the last one.
 
         Returns what was done, and the seconds that it took, without compiling.
         """

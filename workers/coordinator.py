@@ -32,7 +32,7 @@ _CHECKPOINT_SHARE = 0.05  # of the coordinator's time, at most
 # matters less as the search ages; and however large the pool, one coordinator must keep up with the calls.
 _BUNDLE_SHARE_OF_AGE = 0.1
 _BUNDLE_SECONDS = (0.03, 0.25)
-_CALLS_A_SECOND = 1000
+_CALLS_A_SECOND = 250
 _LARGEST_BUNDLE = 256
 
 

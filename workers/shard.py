@@ -11,7 +11,7 @@ from formicary.datasets.live.shards import Shard, fold
 
 @ray.remote(num_cpus=0)
 class ShardActor:
-    """Each call returns references to the shard's arrays. The router reloads a dead one from its own mapping."""
+    """Calls return references to the shard's arrays. The router reloads a dead one from its own mapping."""
 
     def __init__(self) -> None:
         self._held: dict[int, list[Any]] = {}

@@ -10,7 +10,7 @@ from formicary.datasets.arrays import Array
 from formicary.datasets.live.replica import Edition
 from formicary.datasets.live.shards import Base
 from formicary.tasks.route.colony import News
-from formicary.tasks.route.scent import Scent
+from formicary.tasks.route.scent import Scent, Trails
 
 GONE = (ray.exceptions.ObjectLostError, ray.exceptions.ObjectFetchTimedOutError)
 """What `ray.get` raises for an array whose owner, or whose machine, has died."""
@@ -107,7 +107,7 @@ def _scent_with_arrays(scent: Scent, convert: Any) -> Scent:
     return scent._replace(
         odor=odor._replace(ticks=convert(odor.ticks)),
         floor=floor._replace(ticks=convert(floor.ticks), blank=convert(floor.blank)),
-        trails=trails._make(convert(part) if _is_large(part) else part for part in trails),
+        trails=Trails(*(convert(part) if _is_large(part) else part for part in trails)),
     )
 
 

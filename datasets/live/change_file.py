@@ -39,7 +39,7 @@ def read_changes(path: str, read: Callable[..., Table] = read_table) -> ChangeFi
 
 
 def times_of(table: Table) -> Floats | None:
-    """The time column, if there is one: numbers, or ISO 8601 dates as seconds since 1970, in UTC by default."""
+    """The time column, if any: numbers, or ISO 8601 dates as seconds since 1970, in UTC by default."""
     if "time" not in table:
         return None
     try:

@@ -1,4 +1,4 @@
-"""One reader's view of a changing graph: the shared shards, and a private overlay of the rows edited since."""
+"""One reader's view of a changing graph: the shared shards, and a private overlay of edited rows."""
 
 from typing import NamedTuple
 
@@ -34,6 +34,11 @@ class Edition(NamedTuple):
 
 class Replica:
     """Not thread-safe: each reader has its own, and moves it on only between kernels."""
+
+    arcs: Arcs
+    node_count: int
+    sequence: int
+    _used: int  # of the arena
 
     def __init__(self, edition: Edition) -> None:
         self._scratch = np.empty(64, ARC)

@@ -33,8 +33,10 @@ def command(
     Settings: greedy, alpha, local_search, tenure, moves, layout
     """
     graph = reading.graph(path)
-    with running.cluster() as cluster, output.progress() as on_improve:
-        result = ratio_clique(
-            graph, numerator, denominator, cluster=cluster, on_improve=on_improve, **searching.keywords()
-        )
-    return output.finish(result, graph, reading=reading.seconds, starting=running.seconds)
+    with running.cluster() as cluster:
+        with output.progress() as on_improve:
+            result = ratio_clique(
+                graph, numerator, denominator, cluster=cluster, on_improve=on_improve, **searching.keywords()
+            )
+        # The answer comes first: a private Ray takes a second to stop.
+        return output.finish(result, graph, reading=reading.seconds, starting=running.seconds)

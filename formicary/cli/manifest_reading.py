@@ -38,7 +38,7 @@ class Run(NamedTuple):
 
 def read_manifest(path: str) -> list[Run]:
     """Every row is checked before any is run. Files are found from the manifest's folder."""
-    roles = dict.fromkeys(["job", "name", *(_role(p) for job in JOBS for p in question_parameters(job))])
+    roles = dict.fromkeys(["job", "name", *(role for job in JOBS for role in _columns(job))])
     table = read_table(
         path, {role: _SYNONYMS.get(role, (role,)) for role in roles}, required=["job", "graph"]
     )
@@ -66,8 +66,13 @@ def read_manifest(path: str) -> list[Run]:
     return list(runs.values())
 
 
-def _role(parameter: click.Parameter) -> str:
-    return "graph" if (name := shown_name(parameter)) == "host" else name
+def _columns(job: str) -> dict[str, click.Parameter]:
+    """Columns are named as in --help, where one argument may stand for two, as `SOURCE TARGET...` does."""
+    return {
+        "graph" if word == "host" else word: parameter
+        for parameter in question_parameters(job)
+        for word in shown_name(parameter).split()
+    }
 
 
 def _questions(cells: Mapping[str, str], folder: str) -> Iterator[Question]:
@@ -85,7 +90,7 @@ def _questions(cells: Mapping[str, str], folder: str) -> Iterator[Question]:
 
 def _words(job: str, cells: Mapping[str, str]) -> list[str]:
     """The command line that the cells stand for."""
-    parameters = {_role(parameter): parameter for parameter in question_parameters(job)}
+    parameters = _columns(job)
     if foreign := cells.keys() - parameters.keys():
         raise InputError(f"{job} takes no {min(foreign)}")
     options, arguments, gap = [], [], None

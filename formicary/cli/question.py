@@ -9,12 +9,11 @@ from typing import Any
 
 import click
 
-from formicary.cli.main import _COMMANDS
 from formicary.cli.output import Output
 from formicary.cli.running import Running
 from formicary.cluster.transfer import is_uri
 
-JOBS = tuple(job for job in ("route", "disjoint", "clique", "match") if job in _COMMANDS)
+JOBS = ("route", "disjoint", "clique", "match")
 
 _NOT_THE_QUESTION = {field.name for group in (Running, Output) for field in dataclasses.fields(group)}
 _FILE_METAVARS = {"GRAPH", "HOST", "PATTERN", "FILE"}
@@ -73,10 +72,10 @@ class Question:
     def words(self) -> list[str]:
         """The job and its positional arguments, for people to know it by."""
         positional = [p.name for p in question_parameters(self.job) if isinstance(p, click.Argument)]
-        return [
-            self.job,
-            *(str(self.values[name]).partition("?")[0] for name in positional if name in self.values),
-        ]
+        given = [self.values[name] for name in positional if name in self.values]
+        flat = [word for value in given for word in (value if isinstance(value, tuple) else [value])]
+        # The query of a URI may be a signature that grants access.
+        return [self.job, *(word.partition("?")[0] if is_uri(word) else word for word in map(str, flat))]
 
     def with_files(self, renamed: Callable[[str], str]) -> "Question":
         return Question(self.job, self.values | {name: renamed(file) for name, file in self.files.items()})

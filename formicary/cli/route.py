@@ -44,7 +44,7 @@ def command(
     """
     if (len(ends) < 2) if pairs is None else ends:
         raise InputError("give either SOURCE and TARGET, or --pairs FILE")
-    keywords = {"time_limit": None, **searching.keywords()}
+    keywords: dict[str, Any] = {"time_limit": None, **searching.keywords()}
     if food:
         keywords["settings"]["food_nodes"] = food
     LoneQuery(**keywords)  # a mistyped method or setting should not wait for the graph

@@ -131,7 +131,7 @@ class _Job:
 
 
 class _Handover:
-    """Watches a batch in this process. Starts Ray beside it if much is left, and ends it once Ray is ready."""
+    """Watches a batch in this process. Starts Ray beside it if much is left, and ends it once Ray is up."""
 
     def __init__(self, cluster: "Cluster", total: int, advance: Callable[[int], None]) -> None:
         self._cluster: Cluster | None = cluster

@@ -48,6 +48,9 @@ class CliquePlan(Plan[Problem, Ints]):
         for work in sorted(shares, key=lambda work: self._spent[work] / shares[work]):
             if dealt := self._restarts(work) if work in self._pace else self._exact(work):
                 return dealt
+            if work == "proof" and self._method == "auto" and (self.best is None or not self._frontier.ready):
+                # It waits for an outcome. Other work would fill the queues that its next slices must pass.
+                return None
         return None
 
     def absorb(self, problem: Problem, dealt: RestartSlice | ProofSlice, outcome: Harvest | Progress) -> None:

@@ -137,9 +137,9 @@ def worth(pattern: Links, link: int, host: Links, slot: int) -> float:
 
 @part
 def loop_worth(pattern: Links, node: int, host: Links, image: int) -> float:
-    total: float = pattern.loops[0, node] * host.loops[0, image]
-    total += pattern.loops[1, node] * host.loops[1, image]
-    return total
+    return float(
+        pattern.loops[0, node] * host.loops[0, image] + pattern.loops[1, node] * host.loops[1, image]
+    )
 
 
 @part

@@ -67,13 +67,12 @@ def _best_move(table: Table, walk: Walk, to_record: float) -> int:
     while mask < size * width:
         mask = 2 * mask + 1
     salt, step = random_below(walk.random, mask + 1), walk.dials[STEP]
-    gains, mended, free_at = table.gains[0], table.gains[len(table.gains) - 1], walk.free_at
+    gains, mended, free_at = table.gains[0].reshape(-1), table.gains[-1].reshape(-1), walk.free_at.reshape(-1)
     counted, penalty = len(table.gains) > 1, walk.dials[PENALTY]
     best = np.int64(-(2**63))
     for cell in range(size * width):
-        # Row 0 is read past its end, through all the rows.
-        score = gains[0, cell] + penalty * mended[0, cell] if counted else gains[0, cell]
-        admitted = (free_at[0, cell] <= step) | (score > to_record)
+        score = gains[cell] + penalty * mended[cell] if counted else gains[cell]
+        admitted = (free_at[cell] <= step) | (score > to_record)
         bits = np.float64(score if admitted else min(score, -1e300)).view(np.int64)
         bits ^= (bits >> 63) & (2**63 - 1)
         best = max(best, (bits & ~mask) | (cell ^ salt))

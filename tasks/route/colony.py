@@ -23,6 +23,10 @@ class News(NamedTuple):
 class Colony:
     """For one thread. News waits in `inbox` until a search comes to a point where it can take it."""
 
+    marks: Marks
+    frontier: Frontier
+    _nest: tuple[AntSettings, Nest] | None
+
     def __init__(self, news: News) -> None:
         self.inbox: News | None = None
         self.news = news
@@ -64,5 +68,5 @@ class Colony:
     def _make_workspace(self) -> None:
         room = with_headroom(self.replica.node_count)
         self.marks, self.frontier = Marks.sized(room), Frontier.sized(room)
-        self._nest: tuple[AntSettings, Nest] | None = None
+        self._nest = None
         self._weighed = -1  # the sequence number at which the nest's scale was measured

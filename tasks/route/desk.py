@@ -46,13 +46,11 @@ class Desk:
     def route_many(
         self, sources: Any, targets: Any, query: Query, progress: Progress | None = None
     ) -> pa.Table:
-        columns = [self._indices(sources, "source"), self._indices(targets, "target")]
-        if len(columns[0]) != len(columns[1]):
-            raise InputError(
-                f"there are {len(columns[0])} sources and {len(columns[1])} targets; they must pair up"
-            )
-        runs = self.service.route_many(np.column_stack(columns), query)
-        return collect(runs, *columns, self._directory, progress)
+        starts, ends = self._indices(sources, "source"), self._indices(targets, "target")
+        if len(starts) != len(ends):
+            raise InputError(f"there are {len(starts)} sources and {len(ends)} targets; they must pair up")
+        runs = self.service.route_many(np.column_stack([starts, ends]), query)
+        return collect(runs, starts, ends, self._directory, progress)
 
     def update(self, changes: Sequence[Change]) -> int:
         return self.service.update(changes)

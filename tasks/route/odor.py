@@ -15,7 +15,7 @@ import numpy as np
 
 from formicary.datasets.arrays import Array, Bools, Ints
 from formicary.datasets.jit import part, routine, tight
-from formicary.datasets.live.arcs import Arcs, address, offsets_address, row
+from formicary.datasets.live.arcs import Arcs, address, offsets_address, row, wide
 from formicary.datasets.live.edits import ADD_EDGE, DROP_EDGE
 from formicary.tasks.heap import heap_pop, heap_push
 from formicary.tasks.machine import prefetch
@@ -177,7 +177,7 @@ def _withdraw(
         odor[node, lane], bags.batch[lost] = limit, node
         lost += 1
         for arc in row(arcs, side, node):
-            far = np.int32(arc.head)
+            far = wide(arc.head)
             if level + ticks(arc.weight, per_tick) == odor[far, lane] < limit and not bags.bagged[far]:
                 bags.bagged[far] = True
                 size = heap_push(keys, heap, size, odor[far, lane], far)

@@ -116,7 +116,7 @@ class Answers(NamedTuple):
             *words,
             FINDERS.index(answer.found_by),
         )
-        if answer.nodes is not None:
+        if answer.nodes is not None and answer.edges is not None:
             one.paths[0], one.paths[1, :-1] = answer.nodes, answer.edges
         return one
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from formicary.datasets.arrays import Bools, Floats, Ints, frozen
 from formicary.datasets.jit import part
-from formicary.datasets.live.arcs import ENTERING, LEAVING, Arcs, address
+from formicary.datasets.live.arcs import ENTERING, LEAVING, Arcs, address, wide
 from formicary.tasks.route.lanes import LANES
 
 
@@ -91,7 +91,7 @@ def grown(ticks: Ints, node_count: int, fill: Ints | int) -> Ints:
 
 @part
 def row_address(ticks: Ints, node: int) -> int:
-    return address(ticks) + 4 * ticks.shape[1] * node
+    return address(ticks) + 4 * wide(ticks.shape[1]) * node
 
 
 @part

@@ -62,7 +62,7 @@ class OdorSettings(Settings):
 
     @property
     def reach(self) -> float:
-        """The distance at which odor has fallen to nothing. Unless a loss is set or implied, it never does."""
+        """The distance at which odor has fallen to nothing. Without a loss, set or implied, it never does."""
         if self.odor_loss is None and not self.threshold and self.max_odor == _PAPERS_MAX_ODOR:
             return math.inf
         return self.max_odor / (self.odor_loss or 1.0)

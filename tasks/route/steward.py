@@ -72,8 +72,8 @@ class Steward:
             self._closed = True
             self._condition.notify_all()
         interrupt()
-        if self._thread not in (None, threading.current_thread()):
-            self._thread.join()  # type: ignore[union-attr]
+        if self._thread is not None and self._thread is not threading.current_thread():
+            self._thread.join()
 
     def _run(self) -> None:
         rest = deaf = 0.0

@@ -1,5 +1,6 @@
 """Stopping, repeating, and running on Ray."""
 
+import itertools
 import pickle
 
 import pytest
@@ -10,6 +11,7 @@ from formicary.tasks.budget import Budget
 from formicary.tasks.clique.parameters import METHODS, CliqueSettings
 from formicary.tasks.clique.plan import CliquePlan
 from formicary.tasks.clique.problem import lay_out
+from formicary.tasks.clique.proof import ProofSlice
 
 
 def trace(result):
@@ -97,3 +99,22 @@ def test_workers_share_a_proof(cluster, case):
     assert (shared.status, shared.objective) == ("optimal", alone.objective)
     if len(case.p) > 1000:
         assert_sound(case, shared)
+
+
+def test_heuristics_do_not_flood_the_queues_while_the_proof_is_out():
+    case = hard_case()
+    problem = lay_out(case.graph._network, case.p, case.q, "auto", Budget(None))
+    plan = CliquePlan(problem, "auto", CliqueSettings(), 0, None)
+    first = plan.deal(problem)
+    plan.absorb(problem, first, first.run(problem, {}, Budget(None)))
+    dealt = list(itertools.islice(iter(lambda: plan.deal(problem), None), 100))
+    assert sum(isinstance(one, ProofSlice) and not one.bounding for one in dealt) == 1
+    assert sum(one.steps for one in dealt) < 5_000_000
+
+
+def test_the_proof_starts_before_a_wide_pool_is_filled_with_heuristics():
+    case = hard_case()
+    problem = lay_out(case.graph._network, case.p, case.q, "auto", Budget(None))
+    plan = CliquePlan(problem, "auto", CliqueSettings(), 0, None)
+    assert plan.deal(problem) is not None
+    assert plan.deal(problem) is None

@@ -85,7 +85,7 @@ def test_stopping_keeps_outcomes_that_waited_for_their_turn():
     assert fan.plan.best.objective == VALUES[7]
 
 
-def test_the_window_widens_enough_for_a_thousand_workers():
+def test_the_window_widens_to_thousands_of_slices():
     fan = FanOut(Probing(restarts=10**6), Goal())
     for _ in range(9000):
         fan.give(VALUES, fan.take(VALUES, 0.0)[0], (0, 0), 0.0)

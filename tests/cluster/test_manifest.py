@@ -75,6 +75,11 @@ def test_interrupted_and_failed_rows_are_kept_and_then_run_again(run, monkeypatc
     )
 
 
+def test_a_route_row(run):
+    done = run("job,graph,source,target,method\nroute,ring.csv,b,-d,exact\n")
+    assert (done.status, done.rows[0]["objective"]) == (0, 5)
+
+
 def test_cells_become_options(run):
     Path("runs.tsv").write_text(
         "Job\thost\tpattern\tminimize\tInduced\tpin\tset\ttime-limit\n"

@@ -1,5 +1,6 @@
 """Changing graphs: a seeded state machine against a dictionary graph and scipy."""
 
+import itertools
 import random
 import threading
 
@@ -196,7 +197,7 @@ def test_a_graph_can_grow_from_nothing_and_mix_its_labels():
         router.prepare()
         names = [*range(200), "x"]
         router.update([("add_node", name) for name in names])
-        router.update([("add_edge", *pair) for pair in zip(names, names[1:], strict=False)])
+        router.update([("add_edge", *pair) for pair in itertools.pairwise(names)])
         router.prepare()
         assert len(router.food_nodes) == 16
         assert router.route("198", "x").path == [198, 199, "x"]

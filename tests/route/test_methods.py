@@ -1,4 +1,4 @@
-"""Every method against scipy, on graphs with zero weights, parallel edges, self-loops and unreachable pairs."""
+"""Every method against scipy, with zero weights, parallel edges, self-loops and unreachable pairs."""
 
 import math
 import random

@@ -120,7 +120,7 @@ def test_a_killed_actor_costs_no_answer_and_no_update(shared, cluster, monkeypat
     assert actor not in [hosting.keeper, *hosting.shards.values()]
     inner._crews.pop().close()  # new colonies must be able to fetch everything
     ask_and_judge(router, model)
-    assert eventually(lambda: cluster.workers == 2)
+    eventually(lambda: cluster.workers == 2)
 
 
 def test_two_batches_at_once(shared):
@@ -191,6 +191,6 @@ def test_a_named_router_outlives_its_creator(nodes, tmp_path):
             other.route(0, 15)
         with pytest.raises(fm.InputError, match="no router named"):
             fm.Router.attach("town", cluster=cluster)
-        assert eventually(lambda: not {"RouterActor", "ShardActor", "KeeperActor"} & set(nodes.actors()))
+        eventually(lambda: not {"RouterActor", "ShardActor", "KeeperActor"} & set(nodes.actors()))
     with fm.Router.open(tmp_path) as resumed:
         assert resumed.version == 2

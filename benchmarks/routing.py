@@ -1,0 +1,228 @@
+"""Routes on graphs that stand still.
+
+    python benchmarks/routing.py [exact] [ants] [curve] [workers] [size] [command] [huge]
+
+exact    one call a query, path returned, on one core, taking turns with each peer on the same pairs
+ants     how far above the optimum 20 ms of sosaco and of aco end
+curve    that excess against the time limit, for every method; draws docs/images/excess.svg
+workers  a large batch in one process and on two workers, and the workers' private memory
+size     time and memory to load and prepare 200,000 and 2 million nodes
+command  the whole command on a small file
+huge     10 million nodes; only when named
+"""
+
+import json
+import statistics
+import subprocess
+import sys
+import tempfile
+from pathlib import Path
+
+import numpy as np
+import psutil
+import route_peers
+from common import describe_machine, verdict
+from route_graphs import GRAPHS, costs, graph_named, prepared, random_pairs, timed, warm_up
+
+import formicary as fm
+from formicary.datasets import generators
+
+ROUNDS = 5
+PICTURE = Path(__file__).resolve().parents[1] / "docs" / "images" / "excess.svg"
+LIMITS = (0.0001, 0.0003, 0.001, 0.003, 0.01, 0.03, 0.1)
+PAPERS_ODOR = {"food_count": 1, "food_rule": "degree", "odor_share": 0.3}
+CONTESTANTS = {
+    "auto": ("auto", None),
+    "exact": ("exact", None),
+    "sosaco": ("sosaco", None),
+    "sosaco, one small odor": ("sosaco", PAPERS_ODOR),
+    "aco": ("aco", None),
+}
+
+
+def exact():
+    contests = {
+        "generic": (500, route_peers.networkit, 4, []),
+        "New York": (200, route_peers.networkit, 25, [route_peers.routingkit]),
+        "Slashdot": (2000, route_peers.networkx, 5, []),
+    }
+    for name, (count, main_peer, target, others) in contests.items():
+        graph = graph_named(name)
+        indices, labels = random_pairs(graph, count)
+        seconds, router = timed(prepared, graph)
+        print(f"{name}: prepared in {seconds:.2f} s, holding {held(router) / 1e6:.0f} MB")
+
+        def ours(source, target, route=router.route):
+            return route(source, target, method="exact").objective
+
+        runners = {"formicary": (ours, labels)}
+        for peer in (main_peer, *others):
+            seconds, search = timed(peer, graph)
+            print(f"  {peer.__name__}: prepared in {seconds:.2f} s")
+            runners[peer.__name__] = search, indices
+        times = {runner: [] for runner in [*runners, "formicary, as a batch"]}
+        for _ in range(ROUNDS):
+            seconds, table = timed(router.route_many, *labels, method="exact")
+            times["formicary, as a batch"].append(seconds)
+            for runner, (search, pairs) in runners.items():
+                seconds, found = timed(list, map(search, *pairs.tolist()))
+                assert found == costs(table).tolist(), f"{runner} disagrees"
+                times[runner].append(seconds)
+        for runner, rounds in times.items():
+            print(f"  {runner}: {1e6 * statistics.median(rounds) / count:,.1f} us a query")
+        ratio = statistics.median(np.divide(times[main_peer.__name__], times["formicary"]))
+        verdict(f"exact on {name}, over {main_peer.__name__}", f"{ratio:.1f}x", f"{target}x", ratio >= target)
+        router.close()
+
+
+def held(router):
+    """The bytes of the shards and the odor."""
+    edition, scent = router._desk.service.news()
+    return sum(rows.nbytes for shard in edition.base.shards for rows in shard) + scent.odor.ticks.nbytes
+
+
+def excess(router, pairs, optima, method, limit):
+    """The share solved, their mean excess, and the mean seconds taken."""
+    table = router.route_many(*pairs, method=method, time_limit=limit)
+    over = (costs(table) / optima - 1)[~np.isnan(costs(table))]
+    return len(over) / len(optima), over.mean() if len(over) else np.nan, table["seconds"].to_numpy().mean()
+
+
+def contest(name, count, contestants, limits):
+    graph = graph_named(name)
+    pairs = random_pairs(graph, count, seed=1)[1]
+    pairs = pairs[:, pairs[0] != pairs[1]]
+    with prepared(graph) as usual, prepared(graph, settings=PAPERS_ODOR) as small:
+        optima = costs(usual.route_many(*pairs, method="exact"))
+        for title in contestants:
+            method, settings = CONTESTANTS[title]
+            yield title, [excess(small if settings else usual, pairs, optima, method, t) for t in limits]
+
+
+def ants():
+    for name, target in {"generic": 0.07, "Slashdot": 0.05, "New York": 0.10}.items():
+        for title, [(solved, over, seconds)] in contest(name, 200, list(CONTESTANTS)[2:], [0.02]):
+            measured = f"{solved:.1%} solved, {over:.2%} over, in {1000 * seconds:.1f} ms"
+            if title == "sosaco":
+                verdict(f"sosaco on {name}", measured, f"all, {target:.0%}", solved == 1 and over <= target)
+            else:
+                print(f"        {title} on {name}: {measured}", flush=True)
+
+
+def curve():
+    from matplotlib import pyplot
+
+    pyplot.rcParams |= {"svg.fonttype": "none", "svg.hashsalt": "formicary", "font.size": 9}
+    figure, axes = pyplot.subplots(2, 3, figsize=(10, 5), sharex=True, sharey="row", height_ratios=(2, 1))
+    milliseconds = 1000 * np.array(LIMITS)
+    for (above, below), name in zip(axes.T, GRAPHS, strict=True):
+        print(f"{name:<24}" + "".join(f"{limit:>11g} ms" for limit in milliseconds))
+        for marker, (title, points) in zip("osD^v", contest(name, 100, CONTESTANTS, LIMITS), strict=True):
+            print(f"  {title:<22}" + "".join(f"{s:>6.0%}{o:>8.1%}" for s, o, _ in points), flush=True)
+            solved, over, _ = 100 * np.array(points).T
+            above.plot(milliseconds, over, marker=marker, markersize=4, label=title)
+            below.plot(milliseconds, solved, marker=marker, markersize=4)
+        above.set(title=name, xscale="log", ylim=(-0.1, 1000))
+        above.set_yscale("symlog", linthresh=1)
+        above.yaxis.set_major_formatter("{x:g}")
+        below.set(xlabel="time limit, ms")
+        below.xaxis.set_major_formatter("{x:g}")
+    axes[0, 0].set(ylabel="mean excess of the solved, %")
+    axes[1, 0].set(ylabel="solved, %")
+    figure.legend(*axes[0, 0].get_legend_handles_labels(), loc="upper center", ncols=5, frameon=False)
+    figure.tight_layout(rect=(0, 0, 1, 0.95))
+    figure.savefig(PICTURE, metadata={"Date": None, "Creator": None})
+
+
+def workers():
+    with fm.connect(config={}, workers=2) as cluster:
+        processes = [psutil.Process(member.pid) for member in cluster._pool.members()]
+        with prepared(generators.grid(30), cluster=cluster) as router:
+            router.route_many(range(800), range(100, 900))
+        for name, count in {"generic": 20_000, "New York": 10_000}.items():
+            graph = graph_named(name)
+            pairs = random_pairs(graph, count)[1]
+            before = max(map(private_bytes, processes))
+            with prepared(graph) as inline, prepared(graph, cluster=cluster) as shared:
+                shared.route_many(*pairs[:, :1000])
+                times = [[timed(r.route_many, *pairs)[0] for r in (inline, shared)] for _ in range(ROUNDS)]
+                added, whole = max(map(private_bytes, processes)) - before, held(shared)
+            ratio = statistics.median(one / two for one, two in times)
+            rates = " and ".join(f"{count / seconds:,.0f}" for seconds in np.median(times, axis=0))
+            verdict(
+                f"{name}, 2 workers over one core", f"{ratio:.2f}x, {rates} a second", "1.7x", ratio >= 1.7
+            )
+            print(
+                f"        a worker's private memory grew by {added / 1e6:.0f} MB; {whole / 1e6:.0f} MB are shared"
+            )
+
+
+def private_bytes(process):
+    memory = process.memory_info()
+    return memory.rss - memory.shared
+
+
+def load_and_prepare(path):
+    """In a process of its own: prints seconds, added peak memory, and what queries then cost."""
+    warm_up()
+    with tempfile.NamedTemporaryFile("w", suffix=".csv") as small:
+        print("source,target,weight\n" + "1,2,3\n" * 200_000, file=small, flush=True)
+        fm.read_graph(small.name)
+    Path("/proc/self/clear_refs").write_text("5")
+    before = peak_bytes()
+    loading, graph = timed(fm.read_graph, path)
+    preparing, router = timed(prepared, graph)
+    peak = peak_bytes() - before
+    pairs = random_pairs(graph, 200)[1]
+    router.route_many(*pairs)
+    seconds, table = timed(router.route_many, *pairs)
+    over = excess(router, pairs, costs(table), "sosaco", 0.02)[1]
+    print(json.dumps([loading, preparing, peak, seconds / 200, over]))
+
+
+def peak_bytes():
+    return 1024 * int(Path("/proc/self/status").read_text().split("VmHWM:")[1].split()[0])
+
+
+def measure_size(nodes, repeats):
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder) / "generic.csv"
+        formicary("generate", "generic", path, "--nodes", nodes)
+        call = [sys.executable, "-c", "import routing, sys; routing.load_and_prepare(sys.argv[1])", path]
+        runs = [subprocess.check_output(call, cwd=Path(__file__).parent) for _ in range(repeats)]
+    loading, preparing, peak, query, over = np.median([json.loads(run) for run in runs], axis=0)
+    print(f"{nodes:,} nodes: read in {loading:.2f} s, prepared in {preparing:.2f} s, ", end="")
+    print(
+        f"peak {peak / 1e6:,.0f} MB; exact {1000 * query:.2f} ms; sosaco {over:.1%} over in 20 ms", flush=True
+    )
+    return loading + preparing, peak
+
+
+def size():
+    time, memory = np.divide(measure_size(2_000_000, 3), measure_size(200_000, 5))
+    verdict("ten times the nodes, time", f"{time:.1f}x", "13x", time <= 13)
+    verdict("ten times the nodes, memory", f"{memory:.1f}x", "11x", memory <= 11)
+
+
+def huge():
+    measure_size(10_000_000, 1)
+
+
+def formicary(*arguments):
+    subprocess.run([sys.executable, "-m", "formicary", *map(str, arguments)], check=True, capture_output=True)
+
+
+def command():
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder) / "small.csv"
+        formicary("generate", "generic", path, "--nodes", 1000)
+        seconds = statistics.median([timed(formicary, "route", path, 1, 2)[0] for _ in range(ROUNDS + 1)][1:])
+    verdict("formicary route on 1,000 nodes", f"{seconds:.2f} s", "1.5 s", seconds <= 1.5)
+
+
+if __name__ == "__main__":
+    parts = {part.__name__: part for part in (exact, ants, curve, workers, size, command, huge)}
+    describe_machine()
+    warm_up()
+    for chosen in sys.argv[1:] or list(parts)[:-1]:
+        parts[chosen]()
