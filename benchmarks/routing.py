@@ -152,9 +152,7 @@ def workers():
             verdict(
                 f"{name}, 2 workers over one core", f"{ratio:.2f}x, {rates} a second", "1.7x", ratio >= 1.7
             )
-            print(
-                f"        a worker's private memory grew by {added / 1e6:.0f} MB; {whole / 1e6:.0f} MB are shared"
-            )
+            print(f"        a worker's own memory grew by {added / 1e6:.0f} MB; it maps {whole / 1e6:.0f} MB")
 
 
 def private_bytes(process):

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from formicary.datasets.arrays import Floats, Ints, frozen
-from formicary.datasets.jit import kernel
+from formicary.datasets.jit import tight
 
 _SHORT_ROW = 48
 
@@ -33,40 +33,47 @@ def build_adjacency(
 
     With `loops`, a self-loop is kept, as one arc.
     """
-    arrays = _build(node_count, frozen(tails), frozen(heads), frozen(weights), both_ways, loops)
-    return Adjacency(*arrays).frozen()
-
-
-@kernel
-def _build(
-    node_count: int, tails: Ints, heads: Ints, weights: Floats, both_ways: bool, loops: bool
-) -> tuple[Ints, Ints, Floats, Ints]:
-    """A counting sort by tail, then a stable sort of each row. O(n + m log(max degree))."""
+    # numpy asks for huge pages and numba does not, which matters to a scatter over hundreds of megabytes.
     offsets = np.zeros(node_count + 2, np.int64)
+    _count(frozen(tails), frozen(heads), both_ways, loops, offsets)
+    arcs = [np.empty(offsets[-1], kind) for kind in (np.int32, np.float64, np.int32)]
+    _fill(frozen(tails), frozen(heads), frozen(weights), both_ways, loops, Adjacency(offsets, *arcs))
+    return Adjacency(offsets[:-1], *arcs).frozen()
+
+
+@tight
+def _count(tails: Ints, heads: Ints, both_ways: bool, loops: bool, offsets: Ints) -> None:
+    """Leave the start of node v's row at `offsets[v + 1]`, for `_fill` to move to its end."""
     for edge in range(len(tails)):
         if tails[edge] != heads[edge]:
             offsets[tails[edge] + 2] += 1
             offsets[heads[edge] + 2] += both_ways
         elif loops:
             offsets[tails[edge] + 2] += 1
-    for node in range(node_count):
-        offsets[node + 2] += offsets[node + 1]
-    arc_heads = np.empty(offsets[-1], np.int32)
-    arc_weights = np.empty(offsets[-1], np.float64)
-    arc_edges = np.empty(offsets[-1], np.int32)
+    for position in range(2, len(offsets)):
+        offsets[position] += offsets[position - 1]
+
+
+@tight
+def _fill(tails: Ints, heads: Ints, weights: Floats, both_ways: bool, loops: bool, rows: Adjacency) -> None:
+    """A counting sort by tail, then a stable sort of each row. O(n + m log(max degree)).
+
+    Weights are gathered, not scattered, which waits far less for memory.
+    """
+    offsets = rows.offsets
     for edge in range(len(tails)):
         tail, head = tails[edge], heads[edge]
         for _ in range(int(loops) if tail == head else 1 + both_ways):
-            arc = offsets[tail + 1]
+            rows.edges[offsets[tail + 1]], rows.heads[offsets[tail + 1]] = edge, head
             offsets[tail + 1] += 1
-            arc_heads[arc], arc_weights[arc], arc_edges[arc] = head, weights[edge], edge
             tail, head = head, tail
-    for node in range(node_count):
-        _sort_row(arc_heads, arc_weights, arc_edges, offsets[node], offsets[node + 1])
-    return offsets[:-1], arc_heads, arc_weights, arc_edges
+    for arc in range(len(rows.edges)):
+        rows.weights[arc] = weights[rows.edges[arc]]
+    for node in range(len(offsets) - 2):
+        _sort_row(rows.heads, rows.weights, rows.edges, offsets[node], offsets[node + 1])
 
 
-@kernel
+@tight
 def _sort_row(heads: Ints, weights: Floats, edges: Ints, begin: int, end: int) -> None:
     """Shell sort by (weight, edge id): in place, quick to compile, and an insertion sort on short rows."""
     gap = 1

@@ -57,6 +57,22 @@ def routine(function: _F) -> _F:
     return cast(_F, register_jitable(**_PIECE)(function))
 
 
+def undispatched(compiled: _F) -> _F:
+    """A way into a kernel that skips working out the types of its arguments, which takes microseconds.
+
+    Every call must pass the same types and layouts as the first.
+    """
+    entry = None
+
+    def call(*arguments: Any) -> Any:
+        nonlocal entry
+        if entry is None:
+            entry = cast(Any, compiled).compile(tuple(map(numba.typeof, arguments)))
+        return entry(*arguments)
+
+    return compiled if numba.config.DISABLE_JIT else cast(_F, call)
+
+
 def compile_seconds() -> float:
     """How long this thread has spent compiling kernels or loading them from the cache."""
     return _stopwatch.total

@@ -64,8 +64,10 @@ class Labels:
         if number is None:
             usual = usual_spelling(label) if isinstance(label, str) else None
             return -1 if usual is None or usual == label else self.find(usual)
-        index = number - self._first if self._first is not None else int(self.numbers.searchsorted(number))
-        return index if 0 <= index < len(self.numbers) and self.numbers[index] == number else -1
+        if self._first is not None:
+            return number - self._first if 0 <= number - self._first < len(self.numbers) else -1
+        index = int(self.numbers.searchsorted(number))
+        return index if index < len(self.numbers) and self.numbers[index] == number else -1
 
     def index(self, label: Label, role: str = "node") -> int:
         index = self.find(label)
@@ -87,14 +89,15 @@ class Labels:
         column = _as_column(labels)
         if isinstance(column, list) or self.numbers is None or not len(self):
             return np.array([self.find(label) for label in _as_list(column)], dtype=np.int32)
-        indices = np.minimum(self.numbers.searchsorted(column), len(self) - 1)
+        places = self.numbers.searchsorted(column) if self._first is None else column - np.int64(self._first)
+        indices = np.clip(places, 0, len(self) - 1)
         return np.where(self.numbers[indices] == column, indices, -1).astype(np.int32)
 
     def take(self, indices: Ints | Sequence[int]) -> list[Any]:
         """The labels at `indices`, as Python values."""
-        indices = np.asarray(indices, dtype=np.int64)
         if self.numbers is not None:
-            return list(self.numbers[indices].tolist())
+            return self.numbers.take(indices).tolist()  # type: ignore[no-any-return]
+        indices = np.asarray(indices, dtype=np.int64)
         if self.originals is not None:
             return [self.originals[index] for index in indices.tolist()]
         return list(self.array.take(arrow_array(indices)).to_pylist())

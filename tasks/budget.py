@@ -48,6 +48,8 @@ class Budget:
 
 def checked_time_limit(time_limit: object) -> float:
     """Seconds, with infinity for None."""
+    if type(time_limit) is float and time_limit >= 0:
+        return time_limit
     if time_limit is None:
         return math.inf
     if isinstance(time_limit, bool) or not isinstance(time_limit, Real) or not float(time_limit) >= 0:

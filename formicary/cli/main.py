@@ -1,5 +1,6 @@
 """The `formicary` command: finds the subcommand, and turns errors into one line and an exit status."""
 
+import gc
 import os
 import signal
 import sys
@@ -67,7 +68,10 @@ def run(arguments: Sequence[str]) -> int:
 def main() -> None:
     # A request to terminate is treated like Ctrl-C: print the best so far, and clean up.
     signal.signal(signal.SIGTERM, signal.default_int_handler)
+    # Imports make a million lasting objects; looking through them for garbage is a fifth of a short run.
+    gc.set_threshold(200_000)
     status = run(sys.argv[1:])
+    gc.freeze()
     try:
         sys.stdout.flush()
     except BrokenPipeError:

@@ -35,6 +35,7 @@ def settle(
     forget_marks(marks)
     colony.best = colony.first = colony.partial = np.inf
     colony.hops = colony.by_ants = colony.improved = colony.turn = colony.steps = colony.tours = 0
+    colony.gained = 0
     colony.alone = colony.branch = colony.branch_side = -1
     colony.outposts[0] = colony.outposts[1] = 0
     colony.nests[0], colony.nests[1] = source, targets[0]
@@ -154,6 +155,7 @@ def _step(
     if tread(arcs, marks, nest, ant.side, ant.node, arc.head, arc.weight):
         nest.outposts[ant.side, colony.outposts[ant.side] % OUTPOSTS] = arc.head
         colony.outposts[ant.side] += 1
+        colony.gained = colony.steps
     local_update(nest, ant.breed, arc.edge, arc.weight)
     ant.node, ant.steps = arc.head, ant.steps - 1
     ant.fresh = ant.fresh + 1 if visit(nest.tabu[number], arc.head) else 0
@@ -214,3 +216,5 @@ def _end_tour(marks: Marks, nest: Nest, number: int, targets: Ints) -> None:
     if known_cost(marks, ant.side, start) == np.inf:
         start = colony.nests[ant.side]
     set_out(nest, number, start)
+    # Short tours suit graphs that branch fast, and long ones suit maps.
+    ant.steps = max(1, ant.steps >> random_below(nest.random, 3))

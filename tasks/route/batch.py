@@ -1,7 +1,7 @@
 """Exact, checked answers to many queries without leaving compiled code."""
 
 from formicary.datasets.arrays import Array, Ints
-from formicary.datasets.jit import tight
+from formicary.datasets.jit import tight, undispatched
 from formicary.datasets.live.arcs import Arcs, wide
 from formicary.tasks.machine import now
 from formicary.tasks.route.bounds import Guide
@@ -32,6 +32,9 @@ def solve(
     return hops, cost
 
 
+solve_directly = undispatched(solve)
+
+
 @tight
 def solve_many(
     arcs: Arcs,
@@ -44,7 +47,7 @@ def solve_many(
     rows: Array,
     paths: Ints,
 ) -> tuple[int, int, float]:
-    """Answer pairs in order, for about `seconds`, into `rows` and `paths` (see answers.py).
+    """Answer pairs in order, for about `seconds`, into `rows` and `paths` (see query.py).
 
     Stops before a pair that it cannot answer, or whose path has no room. Returns how many were answered,
     how much of `paths` they use, and the time spent on the pair at which it stopped, or -1.

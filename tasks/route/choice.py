@@ -17,6 +17,7 @@ from formicary.tasks.route.smell import odors_at, sniff
 from formicary.tasks.route.trail import completes
 
 _DETOUR = 0.02  # the appeal of a node that the side reaches more cheaply another way
+_STALE_STEPS = 256  # without a gain; then dear edges may be the only way on, and half the steps ignore cost
 _LEAST_LOSS = 0.25  # in typical weights; keeps the heuristic finite on edges that lose nothing
 
 
@@ -37,6 +38,7 @@ def choose(
     ahead_here = remaining(guide, ant.side, ant.node) if guide.guided else 0.0
     following = random_unit(nest.random) < rules.follow
     lead = BREED_C if ant.breed == colony.branch_side else 1 - ant.side
+    heedless = colony.steps - colony.gained > _STALE_STEPS and random_unit(nest.random) < 0.5
     own_total = lead_total = 0.0
     strongest, smelliest = FAR, -1
     for count, arc in enumerate(sight):
@@ -51,7 +53,7 @@ def choose(
             ahead = remaining(guide, ant.side, arc.head) if guide.guided else 0.0
             if min(cost, known) + ahead < colony.best:
                 loss = max(0.0, arc.weight + ahead - ahead_here) / colony.scale
-                appeal = _raised(1.0 / (loss + _LEAST_LOSS), rules.heuristic_exponent)
+                appeal = 1.0 if heedless else _raised(1.0 / (loss + _LEAST_LOSS), rules.heuristic_exponent)
                 appeal *= _DETOUR if known < cost else 1.0
         if appeal > 0:
             laid = pheromone(nest, ant.breed, arc.edge) if known < np.inf else 0.0

@@ -35,7 +35,10 @@ class Desk:
         listener: Listener | None,
     ) -> RouteResult:
         start = self._directory.index(source, "source")
-        ends = list(dict.fromkeys([self._directory.index(target, "target") for target in targets]))
+        if len(targets) == 1:
+            ends = [self._directory.index(targets[0], "target")]
+        else:
+            ends = list(dict.fromkeys(self._directory.index(target, "target") for target in targets))
         try:
             answer = self.service.route(start, np.array(ends, np.int32), query, budget, listener)
         except Interrupted as interruption:
@@ -91,24 +94,30 @@ class Desk:
         return indices
 
     def _result(self, start: int, ends: list[int], answer: Answer, question: dict[str, Any]) -> RouteResult:
-        path = None if answer.nodes is None else self._directory.take(answer.nodes)
+        status, objective, bound, nodes, edges, seconds, stop_reason, found_by, version, history = answer
+        path = None if nodes is None else self._directory.take(nodes)
         source, target = (path[0], path[-1]) if path else self._directory.take([start, ends[0]])
         question = {"source": source, "target": target, **question}
         if len(ends) > 1:
             question |= {"target": None, "targets": self._directory.take(ends)}
-        return RouteResult(
-            status=answer.status,
-            objective=answer.objective,
-            bound=answer.bound,
-            gap=relative_gap(answer.objective, answer.bound),
-            seconds=answer.seconds,
-            stop_reason=answer.stop_reason,
-            found_by=answer.found_by,
-            history=answer.history,
-            source=source,
-            target=target if path or len(ends) == 1 else None,
-            path=path,
-            edges=None if answer.edges is None else answer.edges.tolist(),
-            version=answer.version,
-            question=question,
-        )
+        fields = {
+            "status": status,
+            "objective": objective,
+            "bound": bound,
+            "gap": relative_gap(objective, bound),
+            "seconds": seconds,
+            "stop_reason": stop_reason,
+            "found_by": found_by,
+            "history": history,
+            "notes": (),
+            "source": source,
+            "target": target if path or len(ends) == 1 else None,
+            "path": path,
+            "edges": None if edges is None else edges.tolist(),
+            "version": version,
+            "question": question,
+        }
+        # A frozen dataclass sets its fields one by one, which takes a third as long as a short search.
+        result = object.__new__(RouteResult)
+        object.__setattr__(result, "__dict__", fields)
+        return result

@@ -93,13 +93,13 @@ def advance(arcs: Arcs, guide: Guide, marks: Marks, frontier: Frontier, seconds:
 
 @part
 def _by_hops(arcs: Arcs, marks: Marks, frontier: Frontier, until: int) -> int:
-    """A whole level at a time, of the side with fewer nodes waiting. So the first meeting is the best."""
+    """A whole level at a time, of the side with fewer arcs waiting. So the first meeting is the best."""
     progress = frontier.progress[0]
     front, size, level_end = progress.front, progress.size, progress.level_end
     while progress.meeting < 0:
         side = wide(front[1] < level_end[1])
         if front[side] == level_end[side]:
-            side = wide(size[1] - front[1] < size[0] - front[0])
+            side = wide(_arcs_waiting(arcs, frontier, 1) < _arcs_waiting(arcs, frontier, 0))
             if front[side] == size[side]:
                 return FINISHED
             level_end[side] = size[side]
@@ -126,6 +126,16 @@ def _by_hops(arcs: Arcs, marks: Marks, frontier: Frontier, until: int) -> int:
                     break
         size[side] = end
     return FINISHED
+
+
+@part
+def _arcs_waiting(arcs: Arcs, frontier: Frontier, side: int) -> float:
+    """Estimated from the first few nodes of the queue."""
+    progress = frontier.progress[0]
+    waiting, total = frontier.nodes[side, progress.front[side] : progress.size[side]], 0
+    for node in waiting[:16]:
+        total += len(row(arcs, side, node)) + 1
+    return total * max(1.0, len(waiting) / 16)
 
 
 @part

@@ -4,7 +4,8 @@ from collections.abc import Collection, Sequence
 
 import numpy as np
 
-from formicary.datasets.arrays import Ints
+from formicary.datasets.arrays import Bools, Floats, Ints
+from formicary.datasets.jit import tight
 from formicary.datasets.live.replica import Replica
 from formicary.tasks.route.odor import FAR
 from formicary.tasks.route.survey import clustering, degrees
@@ -20,7 +21,8 @@ class FoodChooser:
     def __init__(self, replica: Replica, rule: str) -> None:
         self.degrees = degrees(replica)
         self._rule = rule
-        self._nearest = np.full(replica.node_count, FAR, np.int32)
+        self._reached = np.zeros(replica.node_count, np.bool_)
+        self._crowding = np.zeros(replica.node_count, np.float32)
         self._exploring = True
         self._unreached = replica.node_count + 1
         count = min(_CANDIDATES, replica.node_count)
@@ -33,12 +35,9 @@ class FoodChooser:
         self._ranked: list[int] = ranked[self.degrees[ranked] > 0].tolist()
 
     def note(self, outward: Ints, inward: Ints, limit: int = FAR) -> None:
-        """Take account of a food node's distances. A node is only as near as the longer way."""
-        longer = outward if inward is outward else np.maximum(outward, inward)
-        np.minimum(
-            self._nearest,
-            longer if limit == FAR else np.where(longer < limit, longer, FAR),
-            out=self._nearest,
+        """Take account of a food node's distances."""
+        _crowd(
+            np.ascontiguousarray(outward), np.ascontiguousarray(inward), limit, self._reached, self._crowding
         )
 
     def choose(self, taken: Collection[int]) -> int:
@@ -50,7 +49,7 @@ class FoodChooser:
 
     def _farthest(self, taken: int) -> int:
         """A large part that no odor reaches comes first, for as long as trying such parts pays."""
-        unreached = self._nearest == FAR
+        unreached = ~self._reached
         count, nodes = int(np.count_nonzero(unreached)), len(unreached)
         if count > nodes // (taken + 2) and self._exploring:
             self._exploring, self._unreached = self._unreached - count > nodes // 64, count
@@ -60,7 +59,19 @@ class FoodChooser:
                 and unreached[node]
             ):
                 return node
-        return int((np.where(unreached, -1, self._nearest) if count else self._nearest).argmax())
+        return int((np.where(unreached, np.inf, self._crowding) if count else self._crowding).argmin())
+
+
+@tight
+def _crowd(outward: Ints, inward: Ints, limit: int, reached: Bools, crowding: Floats) -> None:
+    """Food nodes repel each other by the inverse of their distance, which is the longer way.
+
+    That drives them to the rim of a map, where they give better bounds than the farthest nodes would.
+    """
+    for node in range(len(reached)):
+        distance = max(outward[node], inward[node])
+        reached[node] |= distance < limit
+        crowding[node] += np.float32(distance < limit) / np.float32(distance + 1)
 
 
 def busiest(

@@ -46,6 +46,7 @@ COLONY = np.dtype(
         ("born", "i8"),  # pheromone older than this belongs to earlier queries
         ("turn", "i8"),  # the ant that moves next
         ("steps", "i8"),
+        ("gained", "i8"),  # the step that last found a cheaper way to a node
         ("tours", "i8"),
         ("outposts", "i8", 2),  # how many each side has recorded
         ("zombies", "i8"),

@@ -22,6 +22,7 @@ from formicary.tasks.machine import prefetch
 
 FAR = 2**30  # the highest limit
 
+_DENSE = 32  # a bag with one node in this many is put in order, so that rows are read as they lie in memory
 _AHEAD = 4  # nodes between one stage of prefetching and the next
 
 
@@ -100,6 +101,8 @@ def _spread(arcs: Arcs, side: int, odor: Ints, lane: int, per_tick: float, bags:
     """
     bag, batch = bags.bag, bags.batch
     while size and not bags.halt[0]:
+        if size > len(bags.bagged) // _DENSE:
+            _sort(bags)
         cutoff, count, kept = _cutoff(odor, lane, bag, size), 0, 0
         for position in range(size):
             node = bag[position]
@@ -122,6 +125,14 @@ def _spread(arcs: Arcs, side: int, odor: Ints, lane: int, per_tick: float, bags:
                 if reached < odor[arc.head, lane]:
                     odor[arc.head, lane] = reached
                     size = _put(bags, size, arc.head)
+
+
+@part
+def _sort(bags: Bags) -> None:
+    size = 0
+    for node in range(len(bags.bagged)):
+        bags.bag[size] = node
+        size += bags.bagged[node]
 
 
 @part

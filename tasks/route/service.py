@@ -13,7 +13,7 @@ from formicary.datasets.live.shards import Base, Shard
 from formicary.tasks.budget import Budget
 from formicary.tasks.fanout import Listener
 from formicary.tasks.result import Improvement
-from formicary.tasks.route.batch import NO_PATH, solve
+from formicary.tasks.route.batch import NO_PATH, solve_directly
 from formicary.tasks.route.colony import Colony, News
 from formicary.tasks.route.keeper import Keeper, Orders, Report
 from formicary.tasks.route.many import answer_many, first_slice
@@ -131,7 +131,7 @@ class Service:
     ) -> Answer | None:
         """The short way, for the many searches that end within a slice."""
         replica, marks = colony.replica, colony.marks
-        hops, cost = solve(
+        hops, cost = solve_directly(
             replica.arcs, colony.bounds.guide, marks, colony.frontier, source, targets, first_slice(query)
         )
         seconds = budget.elapsed
@@ -140,10 +140,9 @@ class Service:
                 "infeasible", None, None, None, None, seconds, "proof", None, replica.version, ()
             )
             return nothing if hops == NO_PATH else None
-        path, history = marks.path[:, : hops + 1].copy(), (Improvement(seconds, cost, cost, "exact"),)
-        return Answer(
-            "optimal", cost, cost, path[0], path[1, :-1], seconds, "proof", "exact", replica.version, history
-        )
+        path = marks.path[0, : hops + 1].copy(), marks.path[1, :hops].copy()
+        history = (Improvement(seconds, cost, cost, "exact"),)
+        return Answer("optimal", cost, cost, *path, seconds, "proof", "exact", replica.version, history)
 
     def _search(self, search: Search, colony: Colony, begun: bool) -> Answer:
         try:

@@ -85,7 +85,7 @@ class OdorSettings(Settings):
 class AntSettings(Settings):
     """How a colony behaves. A query may change these."""
 
-    ants: int = setting(16, low=2, high=10_000)
+    ants: int = setting(32, low=2, high=10_000)
     evaporation: float = setting(0.6, low=0, high=1)
     local_deposit: float = setting(1.0, low=0)
     global_deposit: float = setting(1.0, low=0)
@@ -95,11 +95,11 @@ class AntSettings(Settings):
     max_pheromone: float = setting(4.0, low=1e-9, high=1e9)
     tabu: int | str = setting(1, low=0, choices=("strict",))
     split_share: float = setting(0.25, low=0, high=1)
-    follow: float = setting(0.1, low=0, high=1)
+    follow: float = setting(0.05, low=0, high=1)
     on_odor: str = setting("continue", choices=("continue", "restart"))
     odor_update: bool = False
-    tour_steps: int = setting(32, low=1, high=10_000)
-    roam: float = setting(0.8, low=0, high=1)
+    tour_steps: int = setting(40, low=1, high=10_000)
+    roam: float = setting(0.6, low=0, high=1)
     reinforcement: float = setting(2.0, low=0)
     reserve: float = setting(0.25, low=0, high=10)
     restart_steps: int = setting(50_000, low=1)

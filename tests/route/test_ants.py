@@ -71,9 +71,9 @@ def test_beta_tabu_allows_a_revisit_only_after_beta_new_nodes(odorless, tabu):
         swarm, _ = settled(router, 0, 12, ants=2, tabu=tabu, roam=0, tour_steps=30)
         ant, seen, fresh = swarm.nest.ants[0], {0}, 0
         for _ in range(3000):
-            left = ant["steps"]
+            ending = ant["steps"] == 1
             walk(swarm, 2)
-            if ant["steps"] >= left:
+            if ending or (ant["node"], ant["fresh"], (swarm.nest.tabu[0] >= 0).sum()) == (0, 0, 1):
                 seen, fresh = {0}, 0
             elif ant["node"] in seen:
                 runs, fresh = [*runs, fresh], 0
