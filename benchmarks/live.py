@@ -30,7 +30,7 @@ import formicary as fm
 from formicary.datasets import generators
 
 RATES = (5, 10, 20, 50, 1000)
-SECONDS = 6
+SECONDS = 4
 
 
 def stream(name, changes, pair_count=2000):
@@ -52,7 +52,7 @@ def answer_for(router, pairs, seconds):
 
 
 def throughput(name, rates, cluster=None):
-    graph, history, pairs = stream(name, 2 * SECONDS * sum(rates))
+    graph, history, pairs = stream(name, 5 * SECONDS * sum(rates))
     with prepared(graph, cluster=cluster) as live:
         answer_for(live, pairs, 0.5)
         for rate in rates:

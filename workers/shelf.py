@@ -104,10 +104,11 @@ def _with_arrays(base: Base, convert: Any) -> Base:
 
 def _scent_with_arrays(scent: Scent, convert: Any) -> Scent:
     odor, floor, trails = scent.odor, scent.floor, scent.trails
+    parts: list[Any] = [convert(part) if _is_large(part) else part for part in trails]
     return scent._replace(
         odor=odor._replace(ticks=convert(odor.ticks)),
         floor=floor._replace(ticks=convert(floor.ticks), blank=convert(floor.blank)),
-        trails=Trails(*(convert(part) if _is_large(part) else part for part in trails)),
+        trails=Trails(*parts),
     )
 
 

@@ -22,6 +22,7 @@ LEAVING, ENTERING = 0, 1
 class Arcs(NamedTuple):
     addresses: Ints  # [side, shard]: where its offsets are, and where its arcs are
     patches: Ints  # [side, node]: where the node's row is in the arena; 0 if it is still in its shard
+    patched: Ints  # a bit for each node with a patch; small enough to stay in the cache
     arena: Array  # edited rows, each after a header whose head is its length and whose edge is its room
     shift: int
     directed: int  # 0 or 1; an undirected graph has one side, which serves as both
@@ -62,7 +63,7 @@ def offsets_address(arcs: Arcs, side: int, node: int) -> int:
 def _locate(arcs: Arcs, side: int, node: int) -> tuple[int, int]:
     """The address and length of a row."""
     side &= arcs.directed
-    patch = arcs.patches[side, node] if len(arcs.arena) else 0
+    patch = arcs.patches[side, node] if len(arcs.arena) and arcs.patched[node >> 3] >> (node & 7) & 1 else 0
     if patch:
         return address(arcs.arena) + 16 * (patch + 1), wide(arcs.arena[patch].head)
     offsets = offsets_address(arcs, side, node)

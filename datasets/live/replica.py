@@ -1,5 +1,6 @@
 """One reader's view of a changing graph: the shared shards, and a private overlay of edited rows."""
 
+import copy
 from typing import NamedTuple
 
 import numpy as np
@@ -45,6 +46,14 @@ class Replica:
         self._start_from(edition.base)
         self.catch_up(edition)
 
+    def fork(self) -> "Replica":
+        """Another reader, which stays at this version when this one moves on."""
+        other, arcs = copy.copy(self), self.arcs
+        other.arcs = arcs._replace(
+            patches=arcs.patches.copy(), patched=arcs.patched.copy(), arena=arcs.arena.copy()
+        )
+        return other
+
     def catch_up(self, edition: Edition) -> None:
         """Move on to `edition`. An edit that has been applied before is skipped."""
         if edition.base.sequence > self.base.sequence:
@@ -73,21 +82,20 @@ class Replica:
     def _start_from(self, base: Base) -> None:
         self.base, self.sequence, self.node_count = base, base.sequence, base.node_count
         patches = np.zeros((1 + base.directed, 0), np.int32)
-        arena = np.empty(0, ARC)
-        self.arcs = Arcs(
-            address_table(base), patches, arena, base.shift, int(base.directed), base.common_weight
-        )
+        overlay = patches, np.zeros(0, np.uint8), np.empty(0, ARC)
+        self.arcs = Arcs(address_table(base), *overlay, base.shift, int(base.directed), base.common_weight)
         self._used = 1  # position 0 stands for "not patched"
 
     def _make_room(self, wanted: int) -> None:
-        patches, arena = self.arcs.patches, self.arcs.arena
+        patches, patched, arena = self.arcs.patches, self.arcs.patched, self.arcs.arena
         if self.node_count >= patches.shape[1]:
             patches = np.zeros((len(patches), with_headroom(self.node_count)), np.int32)
             patches[:, : self.arcs.patches.shape[1]] = self.arcs.patches
+            patched = np.concatenate([patched, np.zeros(patches.shape[1] // 8 + 1 - len(patched), np.uint8)])
         if self._used + wanted > len(arena):
             arena = np.empty(2 * (self._used + wanted) + 1024, ARC)
             arena[: len(self.arcs.arena)] = self.arcs.arena
-        self.arcs = self.arcs._replace(patches=patches, arena=arena)
+        self.arcs = self.arcs._replace(patches=patches, patched=patched, arena=arena)
 
 
 def with_headroom(node_count: int) -> int:
@@ -96,10 +104,10 @@ def with_headroom(node_count: int) -> int:
 
 
 @tight
-def _copy_row(arcs: Arcs, side: int, node: int, copy: Array) -> int:
+def _copy_row(arcs: Arcs, side: int, node: int, room: Array) -> int:
     source = row(arcs, side, node)
-    for position in range(min(len(source), len(copy))):
-        copy[position] = source[position]
+    for position in range(min(len(source), len(room))):
+        room[position] = source[position]
     return len(source)
 
 
@@ -120,6 +128,7 @@ def _apply(arcs: Arcs, edits: Array, used: int, node_count: int) -> tuple[int, i
             return done, used, node_count, uneven, wanted
         if edit.kind == ADD_NODE and tail == node_count:
             node_count += 1
+            arcs.patched[tail >> 3] |= 1 << (tail & 7)
             for side in range(len(arcs.patches)):
                 arcs.patches[side, tail], arcs.arena[used].head, arcs.arena[used].edge = used, 0, 0
                 used += 1
@@ -141,6 +150,7 @@ def _edit_row(arcs: Arcs, side: int, node: int, head: int, edit: Record, used: i
         for position in range(count):
             arena[patch + 1 + position] = old[position]
         arcs.patches[side, node], arena[patch].edge = patch, room
+        arcs.patched[node >> 3] |= 1 << (node & 7)
         used += room + 1
     low, high = patch + 1, patch + 1 + count
     end = high

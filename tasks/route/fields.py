@@ -70,8 +70,8 @@ class Fields:
         if self._chooser is not None:
             self._chooser.note(columns[0], columns[-1])
 
-    def repair(self, edits: Array) -> None:
-        """Bring each field up to the edits. A food node that has no edges left loses its place."""
+    def repair(self, edits: Array) -> Iterator[None]:
+        """Bring each field up to the edits, and yield after it. A food node without edges loses its place."""
         odor, replica = self._odor, self._replica
         for food in np.flatnonzero(odor.food >= 0).tolist():
             node = int(odor.food[food])
@@ -81,6 +81,7 @@ class Fields:
             for side, lane in odor.sides(food):
                 limit = int(odor.limits[lane])
                 repair(replica.arcs, side, odor.ticks, lane, 1 / odor.unit, node, limit, edits, self._bags)
+                yield
 
     def follow_traffic(self, paths: Sequence[Ints]) -> None:
         """Give the places that are kept for traffic to the nodes that recent paths use most."""

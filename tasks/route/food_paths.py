@@ -75,7 +75,8 @@ class FoodPaths:
         swarm = Swarm(colony, source, np.array([target], np.int32), _ANTS, smelling=True, learning=True)
         swarm.settle(stream(source, target, link.visits), link.nodes, keep_pheromone=True)
         swarm.first_answer()
-        steps = _STEPS << (link.failures if link.cost == math.inf else 0)
+        steps = min(_STEPS, 8 * colony.replica.base.arc_count + 64)
+        steps <<= link.failures if link.cost == math.inf else 0
         while swarm.state["steps"] < steps and swarm.cost > swarm.bound:
             swarm.forage(math.inf, steps)
         improved = swarm.cost < link.cost

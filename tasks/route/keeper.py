@@ -24,8 +24,8 @@ from formicary.tasks.route.settings import OdorSettings
 
 _ANT_SECONDS = 0.02
 _EARLY_SECONDS = 0.1  # planting that takes longer publishes what it has, at doubling intervals
-_QUIET_SECONDS = 5.0  # without changes, after which the floor is the odor again
-_FLOOR_SHARE = 0.3  # of a core; stale bounds slow every query, so this work does not wait its turn
+# Where searches steer by odor, stale bounds slow them all. So this work gets more of a core than the rest.
+_FLOOR_SHARE, _GUIDE_SHARE = 0.95, 0.25
 _LEAST_REST = 0.02
 
 
@@ -52,9 +52,10 @@ class Keeper:
         self._paths: deque[Ints] = deque(maxlen=256)
         self._traffic: list[Ints] = []
         self._planting: Iterator[None] | None = None
-        self._planted = self._forked = news.scent.odor.sequence
+        self._tending: Iterator[None] | None = None
+        self._planted = news.scent.odor.sequence
         self._planted_arcs = news.edition.base.arc_count
-        self._changed_at = self._due = 0.0
+        self._due = self._spent = 0.0
         if not news.scent.complete:
             self._planting = self._plant()
         else:
@@ -76,11 +77,10 @@ class Keeper:
         else:
             deaf = self._mend_floor()
             if orders.hurry or time.monotonic() >= self._due:
-                started = time.monotonic()
-                self._tend(orders.hurry)
-                self._due = started + (time.monotonic() - started) / max(orders.share, 1e-3)
+                self._take_turn(orders)
         scent, sequence = self._scent, self._colony.replica.sequence
-        current = self._planting is None and scent.odor.sequence == sequence and self._food_paths.surveyed
+        idle = self._planting is None and self._tending is None
+        current = idle and scent.odor.sequence == sequence and self._food_paths.surveyed
         ready = current and not self._paths and sequence == news.edition.sequence
         rest = self._rest(current) if sequence == news.edition.sequence else 0.0
         needs = scent.odor.sequence if scent.serial else sequence
@@ -91,21 +91,19 @@ class Keeper:
             return 0.0
         if not current or self._paths or self._food_paths.busy or self._traffic_is_due:
             return max(0.0, self._due - time.monotonic())
-        return math.inf if self._scent.floor.ticks is self._scent.odor.ticks else _QUIET_SECONDS
+        return math.inf
 
     def _follow(self, news: News) -> None:
         colony = self._colony
-        if news.edition.sequence > colony.replica.sequence:
-            self._changed_at = time.monotonic()
         colony.inbox = News(news.edition, self._scent)
         colony.catch_up()
         # Once the graph may be mostly new, so should the food nodes be.
         if colony.replica.sequence - self._planted > self._planted_arcs:
-            self._planting = self._plant()
+            self._planting, self._tending = self._plant(), None
 
     def _plant(self) -> Iterator[None]:
         replica = self._colony.replica
-        self._planted = self._forked = replica.sequence
+        self._planted = replica.sequence
         self._planted_arcs = replica.base.arc_count + replica.sequence - replica.base.sequence
         fields, started, early = Fields(replica, self._settings, self.halt), time.monotonic(), _EARLY_SECONDS
         for _ in fields.plant(self._given):
@@ -126,30 +124,31 @@ class Keeper:
         if not (self._scent.guided and self._colony.bounds.outdated):
             return _LEAST_REST
         started = time.monotonic()
-        self._publish(floor=self._lowered_floor())
-        return max(_LEAST_REST, (time.monotonic() - started) * (1 / _FLOOR_SHARE - 1))
+        self._publish(floor=self._lowered(self._scent.floor))
+        return max(_LEAST_REST / 2, (time.monotonic() - started) * (1 / _FLOOR_SHARE - 1))
 
-    def _lowered_floor(self) -> Floor:
+    def _lowered(self, floor: Floor) -> Floor:
         (edition, scent), replica = self._colony.news, self._colony.replica
-        if not self._colony.bounds.outdated:
-            return scent.floor._replace(sequence=replica.sequence)
-        return lowered(scent.floor, scent.odor, replica, edition.since(scent.floor.sequence), self.halt)
+        return lowered(floor, scent.odor, replica, edition.since(floor.sequence), self.halt)
 
-    def _tend(self, hurry: bool) -> None:
+    def _take_turn(self, orders: Orders) -> None:
+        """Tend the odor and the paths; a field at a time, if the floor must be mended meanwhile."""
+        started, guided = time.monotonic(), self._scent.guided
+        self._tending = self._tending or self._tend()
+        for _ in self._tending:
+            if guided and not orders.hurry and time.monotonic() - started > _LEAST_REST:
+                self._spent += time.monotonic() - started
+                return
+        share = max(orders.share, _GUIDE_SHARE if guided and not self._food_paths.busy else 1e-3)
+        self._due = time.monotonic() + (self._spent + time.monotonic() - started) * (1 / share - 1)
+        self._tending, self._spent = None, 0.0
+
+    def _tend(self) -> Iterator[None]:
+        stale = self._scent.odor.sequence < self._colony.replica.sequence or self._traffic_is_due
+        if stale:
+            yield from self._repair_odor()
         replica, scent = self._colony.replica, self._scent
-        # A floor only ever sinks, so it is given up once changes pause, or after very many.
-        keep_floor = (
-            scent.guided
-            and not hurry
-            and time.monotonic() - self._changed_at < _QUIET_SECONDS
-            and replica.sequence - self._forked < self._planted_arcs // 4
-        )
-        stale = scent.odor.sequence < replica.sequence or self._traffic_is_due
-        odor = self._repaired_odor() if stale else scent.odor
-        if stale or (not keep_floor and scent.floor.ticks is not odor.ticks):
-            self._forked = self._forked if keep_floor else replica.sequence
-            self._publish(odor=odor, floor=self._lowered_floor() if keep_floor else floor_of(odor, replica))
-        trails = scent.trails
+        odor, trails = scent.odor, scent.trails
         if self._paths or (stale and len(trails.traces)):
             trails = with_rays(trails, replica.arcs, odor, self._paths, self._settings)
             self._paths.clear()
@@ -163,16 +162,19 @@ class Keeper:
         if trails is not scent.trails:
             self._publish(trails=trails)
 
-    def _repaired_odor(self) -> Odor:
-        (edition, scent), settings = self._colony.news, self._settings
-        fields = Fields(self._colony.replica, settings, self.halt, scent.odor)
-        fields.repair(edition.since(scent.odor.sequence))
-        for _ in fields.plant(self._given):
-            pass
-        if self._traffic_is_due:
-            fields.follow_traffic(self._traffic)
-            self._traffic = []
-        return fields.odor()
+    def _repair_odor(self) -> Iterator[None]:
+        """For the graph as it is now. The colony may move on between one field and the next."""
+        edition, scent = self._colony.news
+        replica, traffic = self._colony.replica.fork(), self._traffic if self._traffic_is_due else []
+        self._traffic = [] if traffic else self._traffic
+        fields = Fields(replica, self._settings, self.halt, scent.odor)
+        yield from fields.repair(edition.since(scent.odor.sequence))
+        yield from fields.plant(self._given)
+        if traffic:
+            fields.follow_traffic(traffic)
+        floor = floor_of(odor := fields.odor(), replica)
+        behind = floor.sequence < self._colony.replica.sequence
+        self._publish(odor=odor, floor=self._lowered(floor) if behind else floor)
 
     @property
     def _traffic_is_due(self) -> bool:

@@ -1,6 +1,7 @@
 """Changing graphs: a seeded state machine against a dictionary graph and scipy."""
 
 import itertools
+import math
 import random
 import threading
 
@@ -14,7 +15,7 @@ from route_oracle import Model
 import formicary as fm
 from formicary.datasets import generators
 from formicary.tasks.budget import Budget
-from formicary.tasks.route import service
+from formicary.tasks.route import keeper, service
 from formicary.tasks.route.query import Query
 from formicary.tasks.route.search import Search
 from formicary.tasks.route.settings import AntSettings
@@ -75,14 +76,18 @@ def test_stale_bounds_still_steer_and_still_prove(directed):
         assert len(guide.shortcuts) > 10
 
 
-def test_the_keeper_lowers_the_floor_until_no_shortcut_is_left():
+def test_the_keeper_leaves_no_shortcut_while_it_repairs_the_odor_a_field_at_a_time(monkeypatch):
+    monkeypatch.setattr(keeper, "_LEAST_REST", 0)
     model, rng = Model.grid(1, 20, directed=True), random.Random(1)
-    with fm.Router(model.graph(), settings={"guided": True}) as router:
+    with fm.Router(model.graph(), settings={"guided": True, "food_count": 4}) as router:
         stop_the_keeper(router)
         inner = router._desk.service
-        for _ in range(20):
+        lowered = 0
+        for turn in range(40):
             router.update([model.change(rng) for _ in range(5)])
             inner._work_behind(service.Orders((), 1.0, hurry=False))
+            inner._keeper._due = math.inf if turn % 20 < 5 else 0
+            lowered += inner.scent.odor.sequence < inner.scent.floor.sequence
             colony = inner._borrow()
             assert not colony.bounds.outdated
             floor, index = inner.scent.floor.ticks.astype(np.int64), inner.ledger.directory.find
@@ -91,7 +96,8 @@ def test_the_keeper_lowers_the_floor_until_no_shortcut_is_left():
             ):
                 rise = (floor[index(head)] - floor[index(tail)]) * inner.scent.odor.unit
                 assert max(rise[:16].max(), -rise[16:].min()) <= weight
-        assert inner.scent.floor.ticks is not inner.scent.odor.ticks
+        assert lowered > 20
+        assert inner.scent.odor.sequence > 0
 
 
 @pytest.mark.parametrize("seed", range(8))
