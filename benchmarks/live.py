@@ -30,7 +30,8 @@ import formicary as fm
 from formicary.datasets import generators
 
 RATES = (5, 10, 20, 50, 1000)
-SECONDS = 4
+SECONDS = 6
+HERE = Path(__file__).resolve().parent
 
 
 def stream(name, changes, pair_count=2000):
@@ -152,9 +153,7 @@ def wear():
                 path.with_suffix(".job").write_bytes(b"".join(map(pickle.dumps, [path, pairs, *later, []])))
                 call = [sys.executable, "-c", "import live, sys; live.worn_router(sys.argv[1])"]
                 pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "text": True}
-                processes.append(
-                    subprocess.Popen([*call, path.with_suffix(".job")], cwd=sys.path[0], **pipes)
-                )
+                processes.append(subprocess.Popen([*call, path.with_suffix(".job")], cwd=HERE, **pipes))
                 memory.append(int(processes[-1].stdout.readline()) / 1e6)
         ratios = []
         for _ in range(7):

@@ -187,7 +187,7 @@ def measure_size(nodes, repeats):
         path = Path(folder) / "generic.csv"
         formicary("generate", "generic", path, "--nodes", nodes)
         call = [sys.executable, "-c", "import routing, sys; routing.load_and_prepare(sys.argv[1])", path]
-        runs = [subprocess.check_output(call, cwd=Path(__file__).parent) for _ in range(repeats)]
+        runs = [subprocess.check_output(call, cwd=Path(__file__).resolve().parent) for _ in range(repeats)]
     loading, preparing, peak, query, over = np.median([json.loads(run) for run in runs], axis=0)
     print(f"{nodes:,} nodes: read in {loading:.2f} s, prepared in {preparing:.2f} s, ", end="")
     print(

@@ -11,7 +11,7 @@ from formicary.tasks.route.settings import OdorSettings
 from formicary.tasks.route.warming import warm_up
 from formicary.workers.shelf import Parcel, Shelf
 
-_NICENESS = 5  # on a busy machine, colonies get three times its share
+_NICENESS = 2  # on a busy machine, a colony gets one and a half times its share
 
 
 @ray.remote(num_cpus=0)

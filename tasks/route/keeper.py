@@ -26,6 +26,7 @@ _ANT_SECONDS = 0.02
 _EARLY_SECONDS = 0.1  # planting that takes longer publishes what it has, at doubling intervals
 # Where searches steer by odor, stale bounds slow them all. So this work gets more of a core than the rest.
 _FLOOR_SHARE, _GUIDE_SHARE = 0.95, 0.25
+_FEW_SHORTCUTS, _FEW_EDITS = 12, 2000  # cost searches less than it would to be rid of them
 _LEAST_REST = 0.02
 
 
@@ -55,7 +56,8 @@ class Keeper:
         self._tending: Iterator[None] | None = None
         self._planted = news.scent.odor.sequence
         self._planted_arcs = news.edition.base.arc_count
-        self._due = self._spent = 0.0
+        self._tended = 0.0  # when the last turn ended
+        self._cost = self._spent = 0.0  # the seconds of that turn, and of this one
         if not news.scent.complete:
             self._planting = self._plant()
         else:
@@ -76,21 +78,21 @@ class Keeper:
             self._planting = self._planting if next(self._planting, True) is None else None
         else:
             deaf = self._mend_floor()
-            if orders.hurry or time.monotonic() >= self._due:
+            if orders.hurry or time.monotonic() >= self._due(orders.share):
                 self._take_turn(orders)
         scent, sequence = self._scent, self._colony.replica.sequence
         idle = self._planting is None and self._tending is None
         current = idle and scent.odor.sequence == sequence and self._food_paths.surveyed
         ready = current and not self._paths and sequence == news.edition.sequence
-        rest = self._rest(current) if sequence == news.edition.sequence else 0.0
+        rest = self._rest(current, orders.share) if sequence == news.edition.sequence else 0.0
         needs = scent.odor.sequence if scent.serial else sequence
         return Report(None if scent is before else scent, needs, ready, rest, deaf)
 
-    def _rest(self, current: bool) -> float:
+    def _rest(self, current: bool, share: float) -> float:
         if self._planting is not None:
             return 0.0
         if not current or self._paths or self._food_paths.busy or self._traffic_is_due:
-            return max(0.0, self._due - time.monotonic())
+            return max(0.0, self._due(share) - time.monotonic())
         return math.inf
 
     def _follow(self, news: News) -> None:
@@ -121,7 +123,8 @@ class Keeper:
 
     def _mend_floor(self) -> float:
         """Make the bounds that steer exact search whole again. Returns how long to rest from that."""
-        if not (self._scent.guided and self._colony.bounds.outdated):
+        guide = self._colony.bounds.guide
+        if not self._scent.guided or (guide.guided and len(guide.shortcuts) <= _FEW_SHORTCUTS):
             return _LEAST_REST
         started = time.monotonic()
         self._publish(floor=self._lowered(self._scent.floor))
@@ -139,9 +142,14 @@ class Keeper:
             if guided and not orders.hurry and time.monotonic() - started > _LEAST_REST:
                 self._spent += time.monotonic() - started
                 return
-        share = max(orders.share, _GUIDE_SHARE if guided and not self._food_paths.busy else 1e-3)
-        self._due = time.monotonic() + (self._spent + time.monotonic() - started) * (1 / share - 1)
-        self._tending, self._spent = None, 0.0
+        self._tended = time.monotonic()
+        self._tending, self._cost, self._spent = None, self._spent + self._tended - started, 0.0
+
+    def _due(self, share: float) -> float:
+        """When the next turn may begin, so that turns take this share of a core."""
+        if self._scent.guided and self._colony.replica.sequence - self._scent.odor.sequence > _FEW_EDITS:
+            share = max(share, _GUIDE_SHARE)
+        return 0.0 if self._tending else self._tended + self._cost * (1 / max(share, 1e-3) - 1)
 
     def _tend(self) -> Iterator[None]:
         stale = self._scent.odor.sequence < self._colony.replica.sequence or self._traffic_is_due

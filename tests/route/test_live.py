@@ -78,6 +78,7 @@ def test_stale_bounds_still_steer_and_still_prove(directed):
 
 def test_the_keeper_leaves_no_shortcut_while_it_repairs_the_odor_a_field_at_a_time(monkeypatch):
     monkeypatch.setattr(keeper, "_LEAST_REST", 0)
+    monkeypatch.setattr(keeper, "_FEW_SHORTCUTS", -1)
     model, rng = Model.grid(1, 20, directed=True), random.Random(1)
     with fm.Router(model.graph(), settings={"guided": True, "food_count": 4}) as router:
         stop_the_keeper(router)
@@ -86,7 +87,7 @@ def test_the_keeper_leaves_no_shortcut_while_it_repairs_the_odor_a_field_at_a_ti
         for turn in range(40):
             router.update([model.change(rng) for _ in range(5)])
             inner._work_behind(service.Orders((), 1.0, hurry=False))
-            inner._keeper._due = math.inf if turn % 20 < 5 else 0
+            inner._keeper._tended = math.inf if turn % 20 < 5 else 0
             lowered += inner.scent.odor.sequence < inner.scent.floor.sequence
             colony = inner._borrow()
             assert not colony.bounds.outdated
