@@ -45,4 +45,4 @@ routing:
   # The share of a core that the keeper may spend on its background work.
   keeper_share: 0.05
   # Fold the changes into the graph's arrays once they reach this share of its edges.
-  compact_after: 0.05
+  compact_after: 0.02

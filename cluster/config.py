@@ -43,7 +43,7 @@ class RoutingConfig(Settings):
     shards: int = setting(0, low=0, high=4096)
     batch_seconds: float = setting(0.05, low=0.001, high=60)
     keeper_share: float = setting(0.05, low=0, high=1)
-    compact_after: float = setting(0.05, low=0)
+    compact_after: float = setting(0.02, low=0)
 
 
 @dataclass(frozen=True)

@@ -15,6 +15,7 @@ SOLVED, BAD_INPUT, UNSOLVED, INTERRUPTED = 0, 2, 3, 130
 
 # Each is the module of that name in this package, which holds a click command named `command`.
 _COMMANDS: list[str] = [
+    "demo",
     "route",
     "disjoint",
     "clique",

@@ -33,6 +33,8 @@ def question(record: Record) -> str:
         return f"{'lightest' if asked.get('minimize') else 'heaviest'} {_sought(asked)}"
     ends = "from {} to {}".format(*map(_name, ends_of(record)))
     if record["job"] == "route":
+        if several := asked.get("targets"):
+            return f"route from {_name(ends_of(record)[0])} to the nearest of {len(several):,} targets"
         return f"route {ends}"
     paths = words.counted(asked["k"], f"{'edge' if asked.get('edge_disjoint') else 'node'}-disjoint path")
     limit = f", at most {words.counted(asked['max_hops'], 'hop')} each" if asked.get("max_hops") else ""
@@ -81,7 +83,8 @@ def paths_of(record: Record) -> list[tuple[list[Any], list[int]]]:
 
 def ends_of(record: Record) -> tuple[Any, Any]:
     asked = record if "source" in record else record["question"]
-    return asked["source"], asked["target"]
+    # A search for the nearest of several targets that reached none is shown with the first.
+    return asked["source"], asked["target"] if asked["target"] is not None else record["question"]["targets"][0]
 
 
 def status_counts(table: pa.Table) -> dict[str, int]:

@@ -45,10 +45,6 @@ class Bounds:
         self._directed = directed
         self._shortcuts = self.guide.shortcuts
 
-    @property
-    def outdated(self) -> bool:
-        return bool(len(self.guide.shortcuts) or len(self.guide.stand_ins))
-
     def note(self, edits: Array, node_count: int) -> None:
         """Take account of the next edits since the floor's own sequence number."""
         guide, count = self.guide, len(self.guide.shortcuts)

@@ -71,8 +71,12 @@ class Fields:
             self._chooser.note(columns[0], columns[-1])
 
     def repair(self, edits: Array) -> Iterator[None]:
-        """Bring each field up to the edits, and yield after it. A food node without edges loses its place."""
+        """Bring each field up to the edits, and yield after it.
+
+        A food node loses its place if it has no edges left, or has been cut off from most of what it reached.
+        """
         odor, replica = self._odor, self._replica
+        sample = odor.ticks[:: 1 + len(odor.ticks) // 4096]
         for food in np.flatnonzero(odor.food >= 0).tolist():
             node = int(odor.food[food])
             if not any(len(replica.row(side, node)) for side, _ in odor.sides(food)):
@@ -80,8 +84,12 @@ class Fields:
                 continue
             for side, lane in odor.sides(food):
                 limit = int(odor.limits[lane])
+                before = np.count_nonzero(sample[:, lane] < limit)
                 repair(replica.arcs, side, odor.ticks, lane, 1 / odor.unit, node, limit, edits, self._bags)
                 yield
+                if before >= 64 and np.count_nonzero(sample[:, lane] < limit) < before // 8:
+                    self.place(food, -1)
+                    break
 
     def follow_traffic(self, paths: Sequence[Ints]) -> None:
         """Give the places that are kept for traffic to the nodes that recent paths use most."""

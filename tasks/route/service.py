@@ -17,6 +17,7 @@ from formicary.tasks.route.batch import NO_PATH, solve_directly
 from formicary.tasks.route.colony import Colony, News
 from formicary.tasks.route.keeper import Keeper, Orders, Report
 from formicary.tasks.route.many import answer_many, first_slice
+from formicary.tasks.route.memory import release_memory
 from formicary.tasks.route.query import Answer, Answers, Interrupted, Query
 from formicary.tasks.route.scent import no_scent
 from formicary.tasks.route.search import Search, proves_at_once
@@ -28,7 +29,7 @@ _FEWEST_EDITS = 4096  # that are worth folding
 
 class Upkeep(NamedTuple):
     keeper_share: float = 0.05
-    compact_after: float = 0.05  # edits, as a share of the arcs
+    compact_after: float = 0.02  # edits, as a share of the arcs
 
 
 class Service:
@@ -165,7 +166,8 @@ class Service:
     def _work_behind(self, orders: Orders) -> Report:
         edition = self.ledger.edition
         unfolded = edition.sequence - edition.base.sequence
-        if unfolded > max(_FEWEST_EDITS, self._upkeep.compact_after * edition.base.arc_count):
+        allowed = 0 if orders.hurry else self._upkeep.compact_after * edition.base.arc_count
+        if folding := unfolded > max(_FEWEST_EDITS, allowed):
             self.ledger.compact(self._fold)
         report = Report(None, edition.sequence, True, math.inf, 0.02)
         if self.settings.food_total:
@@ -173,6 +175,8 @@ class Service:
         if report.scent is not None and not self._steward.closed:
             with self._board:
                 self.scent = report.scent
+        if folding or (report.ready and report.scent is not None):
+            release_memory()
         self.ledger.trim(min(report.needs, self.scent.odor.sequence) if self.scent.serial else report.needs)
         return report
 

@@ -154,3 +154,14 @@ main()
 def test_new_york(cli, public_data):
     run = cli("route", public_data / "paths" / "USA-road-d.NY.gr.gz", 131377, 187202, "--json")
     assert answers(run, "status", "found_by") == [("optimal", "exact")]
+
+
+@pytest.mark.parametrize(("targets", "status"), [(["c", "y"], 0), (["x", "y"], 3)])
+def test_the_nearest_of_several_targets_is_told_drawn_and_verified(cli, tmp_path, targets, status):
+    graph, saved, page = (tmp_path / name for name in ("g.csv", "r.json", "r.html"))
+    graph.write_text("a,b\nb,c\nx,y\n")
+    run = cli("route", graph, "a", *targets, "--out", saved, "--report", page)
+    assert run.status == status
+    assert "from a to the nearest of 2 targets" in run.out
+    assert "None" not in page.read_text()
+    assert cli("verify", graph, saved).status == 0

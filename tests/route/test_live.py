@@ -90,7 +90,7 @@ def test_the_keeper_leaves_no_shortcut_while_it_repairs_the_odor_a_field_at_a_ti
             inner._keeper._tended = math.inf if turn % 20 < 5 else 0
             lowered += inner.scent.odor.sequence < inner.scent.floor.sequence
             colony = inner._borrow()
-            assert not colony.bounds.outdated
+            assert len(colony.bounds.guide.shortcuts) == len(colony.bounds.guide.stand_ins) == 0
             floor, index = inner.scent.floor.ticks.astype(np.int64), inner.ledger.directory.find
             for tail, head, weight in (
                 model.edges.values() if len(floor) == len(inner.ledger.directory) else ()

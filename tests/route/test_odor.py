@@ -166,3 +166,13 @@ def test_food_paths_are_chained_and_only_a_standing_keeper_mends_them(standing):
         assert (chained.path, chained.found_by) == ([39, *range(12)], "odor")
         router.update([("remove_edge", 5, 6)])
         assert stored_path(router) == ([0, *range(39, 9, -1)] if standing else [])
+
+
+def test_a_food_node_that_is_cut_off_is_replaced():
+    line = fm.Graph.from_edges(range(199), range(1, 200))
+    with fm.Router(line, settings={"food_count": 2}) as router:
+        router.prepare()
+        assert 199 in router.food_nodes
+        router.update([("remove_edge", 195, 196)])
+        router.prepare()
+        assert 195 in router.food_nodes
