@@ -11,11 +11,13 @@ command  the whole command on a small file
 huge     10 million nodes; only when named
 """
 
+import functools
 import json
 import statistics
 import subprocess
 import sys
 import tempfile
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import numpy as np
@@ -32,11 +34,12 @@ PICTURE = Path(__file__).resolve().parents[1] / "docs" / "images" / "excess.svg"
 LIMITS = (0.0001, 0.0003, 0.001, 0.003, 0.01, 0.03, 0.1)
 PAPERS_ODOR = {"food_count": 1, "food_rule": "degree", "odor_share": 0.3}
 CONTESTANTS = {
-    "auto": ("auto", None),
-    "exact": ("exact", None),
-    "sosaco": ("sosaco", None),
-    "sosaco, one small odor": ("sosaco", PAPERS_ODOR),
-    "aco": ("aco", None),
+    "auto": ("auto", None, None),
+    "exact": ("exact", None, None),
+    "sosaco": ("sosaco", None, None),
+    "sosaco, one small odor": ("sosaco", PAPERS_ODOR, None),
+    "aco": ("aco", None, None),
+    "sosaco, no pheromone": ("sosaco", None, {"local_deposit": 0, "global_deposit": 0}),
 }
 
 
@@ -81,9 +84,9 @@ def held(router):
     return sum(rows.nbytes for shard in edition.base.shards for rows in shard) + scent.odor.ticks.nbytes
 
 
-def excess(router, pairs, optima, method, limit):
+def excess(router, pairs, optima, method, limit, settings=None):
     """The share solved, their mean excess, and the mean seconds taken."""
-    table = router.route_many(*pairs, method=method, time_limit=limit)
+    table = router.route_many(*pairs, method=method, time_limit=limit, settings=settings)
     over = (costs(table) / optima - 1)[~np.isnan(costs(table))]
     return len(over) / len(optima), over.mean() if len(over) else np.nan, table["seconds"].to_numpy().mean()
 
@@ -95,8 +98,8 @@ def contest(name, count, contestants, limits):
     with prepared(graph) as usual, prepared(graph, settings=PAPERS_ODOR) as small:
         optima = costs(usual.route_many(*pairs, method="exact"))
         for title in contestants:
-            method, settings = CONTESTANTS[title]
-            yield title, [excess(small if settings else usual, pairs, optima, method, t) for t in limits]
+            method, odor, ants = CONTESTANTS[title]
+            yield title, [excess(small if odor else usual, pairs, optima, method, t, ants) for t in limits]
 
 
 def ants():
@@ -117,7 +120,8 @@ def curve():
     milliseconds = 1000 * np.array(LIMITS)
     for (above, below), name in zip(axes.T, GRAPHS, strict=True):
         print(f"{name:<24}" + "".join(f"{limit:>11g} ms" for limit in milliseconds))
-        for marker, (title, points) in zip("osD^v", contest(name, 100, CONTESTANTS, LIMITS), strict=True):
+        curves = contest(name, 100, list(CONTESTANTS)[:5], LIMITS)
+        for marker, (title, points) in zip("osD^v", curves, strict=True):
             print(f"  {title:<22}" + "".join(f"{s:>6.0%}{o:>8.1%}" for s, o, _ in points), flush=True)
             solved, over, _ = 100 * np.array(points).T
             above.plot(milliseconds, over, marker=marker, markersize=4, label=title)
@@ -139,20 +143,27 @@ def workers():
         processes = [psutil.Process(member.pid) for member in cluster._pool.members()]
         with prepared(generators.grid(30), cluster=cluster) as router:
             router.route_many(range(800), range(100, 900))
-        for name, count in {"generic": 20_000, "New York": 10_000}.items():
+        for name, count in {"generic": 20_000, "New York": 5000}.items():
             graph = graph_named(name)
             pairs = random_pairs(graph, count)[1]
             before = max(map(private_bytes, processes))
             with prepared(graph) as inline, prepared(graph, cluster=cluster) as shared:
                 shared.route_many(*pairs[:, :1000])
-                times = [[timed(r.route_many, *pairs)[0] for r in (inline, shared)] for _ in range(ROUNDS)]
+                runs = inline.route_many, shared.route_many, functools.partial(in_two_threads, inline)
+                times = np.array([[timed(run, *pairs)[0] for run in runs] for _ in range(ROUNDS)])
                 added, whole = max(map(private_bytes, processes)) - before, held(shared)
-            ratio = statistics.median(one / two for one, two in times)
-            rates = " and ".join(f"{count / seconds:,.0f}" for seconds in np.median(times, axis=0))
+            _, ratio, threads = np.median(times[:, :1] / times, axis=0)
+            rates = " and ".join(f"{count / seconds:,.0f}" for seconds in np.median(times, axis=0)[:2])
             verdict(
                 f"{name}, 2 workers over one core", f"{ratio:.2f}x, {rates} a second", "1.7x", ratio >= 1.7
             )
+            print(f"        two threads without Ray, for what these cores can do: {threads:.2f}x")
             print(f"        a worker's own memory grew by {added / 1e6:.0f} MB; it maps {whole / 1e6:.0f} MB")
+
+
+def in_two_threads(router, sources, targets):
+    with ThreadPoolExecutor(2) as threads:
+        return list(threads.map(router.route_many, np.array_split(sources, 20), np.array_split(targets, 20)))
 
 
 def private_bytes(process):

@@ -12,8 +12,7 @@ from ray.util.scheduling_strategies import NodeAffinitySchedulingStrategy
 
 from formicary.cluster.internals import is_dead
 from formicary.datasets.errors import ClusterError
-from formicary.workers.dealer import Dealer
-from formicary.workers.worker import Member, Resident, Worker
+from formicary.workers.worker import Member, Worker
 
 _TEND_SECONDS = 0.05
 _SURVEY_SECONDS = 1.0
@@ -72,9 +71,6 @@ class Pool:
                 raise ClusterError(f"no worker started within {_START_SECONDS:g} s")
             time.sleep(_TEND_SECONDS)
         return members
-
-    def dealer(self, resident: Resident, depth: int = 2) -> Dealer:
-        return Dealer(self.members, resident, depth)
 
     def drop(self, key: str) -> None:
         """Have every worker forget a resident, after the calls that this process has sent it."""

@@ -43,12 +43,6 @@ def write_network(network: Network, path: str | os.PathLike[str]) -> None:
         writer.write_table(table)
 
 
-def open_network(path: str | os.PathLike[str]) -> Network:
-    from formicary.datasets.reading import read_network
-
-    return read_network(path, format="arrow")
-
-
 def is_graph_file(table: pa.Table) -> bool:
     return _KEY in (table.schema.metadata or {})
 

@@ -7,15 +7,16 @@ from typing import Any
 
 import numpy as np
 
-from formicary._search import DEFAULT_TIME_LIMIT, Search
+from formicary._search import DEFAULT_TIME_LIMIT, Search, unsolved
 from formicary.datasets.arrays import Floats, Ints
 from formicary.datasets.convert import as_network
 from formicary.datasets.errors import CheckError
 from formicary.datasets.network import Network
+from formicary.tasks.budget import OutOfTime
 from formicary.tasks.clique.check import check_clique, check_ratio
 from formicary.tasks.clique.parameters import METHODS, CliqueSettings
 from formicary.tasks.clique.plan import CliquePlan
-from formicary.tasks.clique.problem import OutOfTime, lay_out
+from formicary.tasks.clique.problem import lay_out
 from formicary.tasks.clique.result import CliqueResult
 from formicary.tasks.clique.weights import Weights, is_valid, node_weights
 from formicary.tasks.fanout import Listener, Runtime
@@ -120,20 +121,15 @@ def _solve(
 ) -> tuple[dict[str, Any], Ints | None]:
     """The result's common fields, and the clique."""
     if network.node_count == 0:
-        return _unsolved("infeasible", "proof"), None
+        return unsolved("proof"), None
     try:
         problem = lay_out(network, p, q, tuning.layout, search.budget)
     except OutOfTime:
-        return _unsolved("unknown", "time_limit"), None
+        return unsolved("time_limit"), None
     except KeyboardInterrupt:
-        return _unsolved("unknown", "interrupted"), None
+        return unsolved("interrupted"), None
     finished = search.run(problem, CliquePlan(problem, method, tuning, search.seed, search.restarts))
     return finished.result_fields(), None if finished.plan.best is None else finished.plan.best.solution
-
-
-def _unsolved(status: str, stop_reason: str) -> dict[str, Any]:
-    nothing = dict.fromkeys(("objective", "bound", "gap", "found_by"))
-    return {**nothing, "status": status, "stop_reason": stop_reason, "history": ()}
 
 
 def _own_order(graph: Any) -> Any:

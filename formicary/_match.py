@@ -9,15 +9,15 @@ from typing import Any
 import numpy as np
 
 from formicary._pattern import Pins, built, pattern_from, pinned, remarks, too_large
-from formicary._search import DEFAULT_TIME_LIMIT, Search
+from formicary._search import DEFAULT_TIME_LIMIT, Search, unsolved
 from formicary.datasets.arrays import Ints
 from formicary.datasets.convert import as_network
 from formicary.datasets.errors import CheckError, InputError
 from formicary.datasets.graph import Graph
 from formicary.datasets.network import Network
+from formicary.tasks.budget import OutOfTime
 from formicary.tasks.fanout import Listener, Runtime
 from formicary.tasks.match.check import check
-from formicary.tasks.match.pacing import OutOfTime
 from formicary.tasks.match.parameters import METHODS, settings_of
 from formicary.tasks.match.patterns import Shape
 from formicary.tasks.match.plan import MatchPlan, plan_for
@@ -102,7 +102,7 @@ def match(
         raise InputError("the pattern has no nodes")
     if wanted.node_count > network.node_count:
         note = too_large(wanted.node_count, network, isinstance(wanted, Shape))
-        return MatchResult(**_unsolved(search, "proof"), notes=(note,), question=question)
+        return MatchResult(**_unmatched(search, "proof"), notes=(note,), question=question)
     small = built(wanted, network)
     images = pinned(pins, small, network)
     question["pins"] = _labelled(small, network, images)
@@ -151,9 +151,9 @@ def _solve(
         problem = pose(host, pattern, variant, pins, search.budget)
         plan = plan_for(problem, method, tuning, search.seed, search.restarts)
     except OutOfTime:
-        return _unsolved(search, "time_limit")
+        return _unmatched(search, "time_limit")
     except KeyboardInterrupt:
-        return _unsolved(search, "interrupted")
+        return _unmatched(search, "interrupted")
     finished = search.run(problem, plan)
     ended = finished.plan
     assert isinstance(ended, MatchPlan)
@@ -170,13 +170,11 @@ def _solve(
     }
 
 
-def _unsolved(search: Search, stop_reason: str) -> dict[str, Any]:
+def _unmatched(search: Search, stop_reason: str) -> dict[str, Any]:
     return {
-        **dict.fromkeys(("objective", "bound", "gap", "found_by", "mapping")),
-        "status": "infeasible" if stop_reason == "proof" else "unknown",
-        "stop_reason": stop_reason,
+        **unsolved(stop_reason),
+        "mapping": None,
         "seconds": search.budget.elapsed,
-        "history": (),
     }
 
 

@@ -4,7 +4,8 @@ import weakref
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
-from formicary._router import Router, Values, checked_cluster
+from formicary._router import Router, Values
+from formicary._search import checked_cluster
 from formicary.datasets.convert import as_network
 from formicary.datasets.graph import Graph
 from formicary.datasets.labels import Label

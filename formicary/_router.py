@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any, Self
 
 import pyarrow as pa
 
+from formicary._search import checked_cluster
 from formicary.datasets.convert import as_network
 from formicary.datasets.errors import InputError
 from formicary.datasets.labels import Label
@@ -206,12 +207,6 @@ def _start(
     from formicary.cluster.routing import open_on_cluster
 
     return open_on_cluster(checked_cluster(cluster), origin)
-
-
-def checked_cluster(cluster: "Cluster") -> "Cluster":
-    if not hasattr(cluster, "_fan_out"):
-        raise InputError(f"cluster must come from formicary.connect(), not be {cluster!r}")
-    return cluster
 
 
 def _targets(targets: Iterable[Label]) -> Sequence[Label]:

@@ -2,7 +2,7 @@
 
 import math
 from numbers import Real
-from typing import Any, Generic
+from typing import Any, Generic, TypeVar
 
 from formicary.datasets.errors import InputError
 from formicary.tasks.budget import Budget
@@ -12,6 +12,8 @@ from formicary.tasks.result import relative_gap
 from formicary.tasks.settings import whole_number
 
 DEFAULT_TIME_LIMIT = 10.0
+
+_Cluster = TypeVar("_Cluster", bound=Runtime)
 
 
 class Search:
@@ -35,10 +37,8 @@ class Search:
             raise InputError(f"the target value must be a number, not {target_value!r}")
         if not _unset_or_at_least(target_gap, 0):
             raise InputError(f"the target gap must be a number >= 0, not {target_gap!r}")
-        if cluster is not None and not hasattr(cluster, "_fan_out"):
-            raise InputError(f"cluster must come from formicary.connect(), not be {cluster!r}")
         self._goal = Goal(target_value, target_gap)
-        self._cluster = cluster
+        self._cluster = None if cluster is None else checked_cluster(cluster)
         self._on_improve = on_improve
 
     def run(self, problem: Problem, plan: Plan[Problem, Solution]) -> "Finished[Problem, Solution]":
@@ -68,6 +68,19 @@ class Finished(Generic[Problem, Solution]):
             "found_by": None if best is None else best.found_by,
             "history": tuple(self._search.history),
         }
+
+
+def checked_cluster(cluster: _Cluster) -> _Cluster:
+    if not hasattr(cluster, "_fan_out"):
+        raise InputError(f"cluster must come from formicary.connect(), not be {cluster!r}")
+    return cluster
+
+
+def unsolved(stop_reason: str) -> dict[str, Any]:
+    """The common fields of a result whose search never began, since time ran out or nothing could exist."""
+    nothing = dict.fromkeys(("objective", "bound", "gap", "found_by"))
+    status = "infeasible" if stop_reason == "proof" else "unknown"
+    return {**nothing, "status": status, "stop_reason": stop_reason, "history": ()}
 
 
 def _unset_or_at_least(value: object, low: float) -> bool:

@@ -10,6 +10,10 @@ from formicary.datasets.errors import InputError
 from formicary.datasets.jit import compile_seconds
 
 
+class OutOfTime(Exception):
+    """The time limit ended in the middle of a piece of work that cannot be resumed."""
+
+
 class Budget:
     """Counts from its creation, in one thread. Compiling kernels is not counted, nor is a `paused` block.
 

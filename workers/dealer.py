@@ -3,7 +3,7 @@
 import math
 import time
 from collections import Counter, deque
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -83,19 +83,6 @@ class Dealer:
             if time.monotonic() >= deadline:
                 break
         return answers
-
-    def map(self, method: str, arguments: Iterable[tuple[Any, ...]]) -> Iterator[tuple[int, Any]]:
-        """Yield the position and value of a call for each tuple of arguments, as they finish.
-
-        `arguments` is read no further ahead than there is room, so it can size batches as it goes.
-        """
-        for position, args in enumerate(arguments):
-            self.submit(position, method, *args)
-            self.send()
-            while self.pending and not self.room:
-                yield from self.collect(_LOOK_SECONDS)
-        while self.pending:
-            yield from self.collect()
 
     def _usable(self) -> Sequence[Member]:
         members = self._members()

@@ -40,7 +40,8 @@ def command(
     """
     graph = reading.graph(path)
     question = graph, source, target, k, max_hops
-    with running.cluster() as cluster, output.progress() as on_improve:
-        keywords = {**searching.keywords(), "cluster": cluster, "on_improve": on_improve}
-        result = disjoint_paths(*question, edge_disjoint=edge_disjoint, **keywords)
-    return output.finish(result, graph, reading=reading.seconds, starting=running.seconds)
+    with running.cluster() as cluster:
+        with output.progress() as on_improve:
+            keywords = {**searching.keywords(), "cluster": cluster, "on_improve": on_improve}
+            result = disjoint_paths(*question, edge_disjoint=edge_disjoint, **keywords)
+        return output.finish(result, graph, reading=reading.seconds, starting=running.seconds)

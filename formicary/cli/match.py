@@ -68,21 +68,22 @@ def command(
     host = as_network(graph)
     wanted = pattern_from(given, host)
     small = built(wanted, host) if wanted.node_count <= host.node_count else None
-    with running.cluster() as cluster, output.progress() as on_improve:
-        result = match(
-            graph,
-            given,
-            minimize=minimize,
-            missing_edges=missing_edges,
-            induced=induced,
-            weighted_pattern=weighted_pattern or None,
-            pins=[_split(pin, small, host) for pin in pins],
-            cluster=cluster,
-            on_improve=on_improve,
-            **searching.keywords(),
-        )
-    result.question["pattern"] = pattern
-    return output.finish(result, graph, reading=reading.seconds, starting=running.seconds, pattern=small)
+    with running.cluster() as cluster:
+        with output.progress() as on_improve:
+            result = match(
+                graph,
+                given,
+                minimize=minimize,
+                missing_edges=missing_edges,
+                induced=induced,
+                weighted_pattern=weighted_pattern or None,
+                pins=[_split(pin, small, host) for pin in pins],
+                cluster=cluster,
+                on_improve=on_improve,
+                **searching.keywords(),
+            )
+        result.question["pattern"] = pattern
+        return output.finish(result, graph, reading=reading.seconds, starting=running.seconds, pattern=small)
 
 
 def _split(pin: str, pattern: Network | None, host: Network) -> tuple[str, str]:

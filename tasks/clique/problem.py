@@ -9,17 +9,13 @@ import numpy as np
 from formicary.datasets.arrays import Floats, Ints, frozen
 from formicary.datasets.errors import InputError
 from formicary.datasets.network import Network
-from formicary.tasks.budget import Budget
+from formicary.tasks.budget import Budget, OutOfTime
 from formicary.tasks.clique.bits import empty_sets
 from formicary.tasks.clique.degeneracy import STRIDE, Ordered, order_by_degeneracy
 from formicary.tasks.clique.window import Window, join, new_window
 
 _ALWAYS_DENSE = 1024  # nodes
 _LARGEST_FORCED_DENSE = 50_000  # nodes: 300 MB a copy
-
-
-class OutOfTime(Exception):
-    """The time limit ended before the graph was laid out."""
 
 
 @dataclass(frozen=True)

@@ -1,15 +1,11 @@
 """Counts the work of a slice, and cuts it short when the job's time is up."""
 
-from formicary.tasks.budget import Budget
+from formicary.tasks.budget import Budget, OutOfTime
 
 # A step is about 0.1 microseconds: a node settled, a label made. Kernels come back to Python after this many,
 # which is what lets the time limit and Ctrl-C act within milliseconds on a graph of any size.
 STRIDE = 100_000
 _CALL = 200
-
-
-class OutOfTime(Exception):
-    """The time limit has passed. The slice hands in what it had found."""
 
 
 class Meter:

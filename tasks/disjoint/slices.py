@@ -5,11 +5,11 @@ from dataclasses import dataclass
 from typing import Any
 
 from formicary.datasets.arrays import Ints
-from formicary.tasks.budget import Budget
+from formicary.tasks.budget import Budget, OutOfTime
 from formicary.tasks.disjoint.construction import construct
 from formicary.tasks.disjoint.corridor import Corridor, Region
 from formicary.tasks.disjoint.greedy import remove_and_find
-from formicary.tasks.disjoint.meter import Meter, OutOfTime
+from formicary.tasks.disjoint.meter import Meter
 from formicary.tasks.disjoint.pathfinder import Pathfinder
 from formicary.tasks.disjoint.problem import Paths, Problem
 from formicary.tasks.disjoint.relinking import cheapest, relinked

@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 
 from formicary.datasets.arrays import Bools, Floats, Ints
-from formicary.tasks.budget import Budget
+from formicary.tasks.budget import Budget, OutOfTime
 from formicary.tasks.match.assignment import assign_row, new_assignment, priced_bound
 from formicary.tasks.match.outcome import Outcome, Work
-from formicary.tasks.match.pacing import OutOfTime, pieces
+from formicary.tasks.match.pacing import pieces
 from formicary.tasks.match.problem import FORBID, Problem
 from formicary.tasks.match.profits import Profits, profits_of
 

@@ -10,12 +10,11 @@ import numpy as np
 
 from formicary.datasets.arrays import Floats, Ints
 from formicary.datasets.jit import part, routine, tight
-from formicary.tasks.budget import Budget
+from formicary.tasks.budget import Budget, OutOfTime
 from formicary.tasks.heap import heap_push
 from formicary.tasks.match.bounds import EdgeBound
 from formicary.tasks.match.domains import BEGIN, END, FLOOR, OPEN, Domains, gain_at, narrow, new_domains
 from formicary.tasks.match.links import wide
-from formicary.tasks.match.pacing import OutOfTime
 from formicary.tasks.match.problem import Problem, loop_worth
 from formicary.tasks.match.reach import keep_top, parents_of, reach_of
 from formicary.tasks.match.tree import CUTOFF, GIVEN, WORK, Layout, Tree, descend, reach_leaf

@@ -5,8 +5,7 @@ from abc import ABC, abstractmethod
 from typing import Any, ClassVar, NamedTuple
 
 from formicary.datasets.arrays import Ints
-from formicary.tasks.budget import Budget
-from formicary.tasks.match.pacing import OutOfTime
+from formicary.tasks.budget import Budget, OutOfTime
 from formicary.tasks.match.problem import Problem
 
 

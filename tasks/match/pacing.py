@@ -3,14 +3,10 @@
 from collections.abc import Callable, Iterator
 from typing import Any, TypeVar, cast
 
-from formicary.tasks.budget import Budget
+from formicary.tasks.budget import Budget, OutOfTime
 
 _T = TypeVar("_T")
 _PIECE = 1 << 19
-
-
-class OutOfTime(Exception):
-    """The time limit ended while something was being prepared."""
 
 
 def pieces(count: int, cost: float, budget: Budget) -> Iterator[tuple[int, int]]:

@@ -10,9 +10,9 @@ import numpy as np
 
 from formicary.datasets.arrays import Floats, Ints
 from formicary.datasets.jit import part, tight
-from formicary.tasks.budget import Budget
+from formicary.tasks.budget import Budget, OutOfTime
 from formicary.tasks.match.links import Links
-from formicary.tasks.match.pacing import OutOfTime, pieces
+from formicary.tasks.match.pacing import pieces
 from formicary.tasks.match.problem import FORBID, Problem, fits
 from formicary.tasks.match.tree import Layout
 

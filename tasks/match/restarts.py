@@ -6,10 +6,9 @@ from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
-from formicary.tasks.budget import Budget
+from formicary.tasks.budget import Budget, OutOfTime
 from formicary.tasks.match.bounds import quick_bound
 from formicary.tasks.match.outcome import Found, Outcome, Work
-from formicary.tasks.match.pacing import OutOfTime
 from formicary.tasks.match.problem import Problem
 
 

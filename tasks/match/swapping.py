@@ -6,11 +6,11 @@ from typing import Any
 import numpy as np
 
 from formicary.datasets.arrays import Ints
-from formicary.tasks.budget import Budget
+from formicary.tasks.budget import Budget, OutOfTime
 from formicary.tasks.match.gains import full_order, load, matrices_of, new_table
 from formicary.tasks.match.greedy import greedy_start
 from formicary.tasks.match.outcome import Found, Outcome
-from formicary.tasks.match.pacing import OutOfTime, kept
+from formicary.tasks.match.pacing import kept
 from formicary.tasks.match.problem import Problem, value_of
 from formicary.tasks.match.profits import profits_of
 from formicary.tasks.match.restarts import Restarts

@@ -20,16 +20,14 @@ def test_a_resident_is_absent_until_installed_and_after_it_is_dropped(cluster):
     assert isinstance(ray.get(member.call("colours", "get", "sky")), Absent)
 
 
-def test_each_item_is_answered_once_and_read_only_when_there_is_room(cluster):
-    def items():
-        for number in range(60):
-            assert number - len(answers) <= 4
-            yield (number,)
-
+def test_each_call_is_answered_once(cluster):
     squares = Resident("squares", list, ([number**2 for number in range(60)],))
-    answers = []
-    for answer in cluster._pool.dealer(squares).map("__getitem__", items()):
-        answers.append(answer)
+    calls, answers = dealer.Dealer(cluster._pool.members, squares), []
+    for number in range(60):
+        calls.submit(number, "__getitem__", number)
+    assert calls.room == 0
+    while calls.pending:
+        answers += calls.collect()
     cluster._pool.drop("squares")
     assert sorted(answers) == [(number, number**2) for number in range(60)]
 
@@ -37,9 +35,10 @@ def test_each_item_is_answered_once_and_read_only_when_there_is_room(cluster):
 def test_work_that_kills_its_workers_is_given_up(cluster, monkeypatch):
     monkeypatch.setattr(dealer, "_MOST_LOSSES", 2)
     monkeypatch.setattr(dealer, "_SAME_ACCIDENT_SECONDS", 0)
-    fatal = cluster._pool.dealer(Resident("fatal", os._exit, (1,)))
+    fatal = dealer.Dealer(cluster._pool.members, Resident("fatal", os._exit, (1,)))
+    fatal.submit(0, "anything")
     with pytest.raises(fm.ClusterError, match="workers died 2 times on the same piece of work"):
-        list(fatal.map("anything", [()]))
+        fatal.collect()
     assert len(cluster._pool.wait()) >= 1
 
 

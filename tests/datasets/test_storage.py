@@ -10,9 +10,13 @@ from datasets.samples import SAMPLES
 
 import formicary as fm
 from formicary.datasets.reading import read_network
-from formicary.datasets.storage import open_network, write_network
+from formicary.datasets.storage import write_network
 
 FIXTURE = Path(__file__).with_name("graph-v1.arrow")
+
+
+def open_network(path):
+    return fm.read_graph(path, format="arrow")._network
 
 
 def test_version_1_stays_readable(view):
