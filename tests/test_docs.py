@@ -45,6 +45,7 @@ def test_the_commands_shown_are_commands_with_those_options():
 
 def test_the_readmes_commands_work(cli, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
+    Path("examples").symlink_to(ROOT / "examples")
     lines = [line for block in blocks(PAGES[0], "") for line in block.splitlines()]
     shown = [shlex.split(line, comments=True)[1:] for line in lines if line.startswith("formicary ")]
     assert {words[0] for words in shown} >= {"route", "disjoint", "clique", "match"}
