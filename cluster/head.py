@@ -32,10 +32,14 @@ def _serve(folder: str, cpus: int, store_bytes: int, answers: int) -> None:
     try:
         import ray
         from ray._private.node import Node
+        from ray._private.parameter import RayParams
 
         # Jobs, the dashboard, the autoscaler and log forwarding have no use here, and are slow to start.
         for needless in ("start_api_server", "start_monitor", "start_log_monitor"):
             setattr(Node, needless, lambda *_, **__: None)
+        # On its usual port, our agent would keep a Ray that the user starts later from taking jobs.
+        any_port = functools.partialmethod(RayParams.__init__, dashboard_agent_listen_port=0)
+        RayParams.__init__ = any_port  # type: ignore[method-assign, assignment]
         ray.init(
             address="local",
             include_dashboard=False,

@@ -120,6 +120,7 @@ class _Machines:
             include_dashboard=True,
             dashboard_host="127.0.0.1",
             dashboard_port=0,
+            dashboard_agent_listen_port=0,
             include_log_monitor=False,
             no_monitor=True,
             _system_config={"worker_niceness": 0, **quick_to_notice_deaths},

@@ -53,7 +53,8 @@ _COMMON: _Shape = {
 }
 _JOBS: dict[str, _Shape] = {
     "route": {
-        **dict.fromkeys(("source", "target"), _NODE),
+        "source": _NODE,
+        "target": _optional(_NODE),  # null if none of several was reached
         "path": _optional(_NODES),
         "edges": _optional(_EDGES),
         "version": _WHOLE,

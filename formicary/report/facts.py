@@ -84,9 +84,8 @@ def paths_of(record: Record) -> list[tuple[list[Any], list[int]]]:
 def ends_of(record: Record) -> tuple[Any, Any]:
     asked = record if "source" in record else record["question"]
     # A search for the nearest of several targets that reached none is shown with the first.
-    return asked["source"], asked["target"] if asked["target"] is not None else record["question"]["targets"][
-        0
-    ]
+    target = record["question"]["targets"][0] if asked["target"] is None else asked["target"]
+    return asked["source"], target
 
 
 def status_counts(table: pa.Table) -> dict[str, int]:

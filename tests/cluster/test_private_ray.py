@@ -58,6 +58,7 @@ def test_it_uses_loopback_only_and_asks_for_a_token(cluster):
             assert "dashboard.py" not in " ".join(process.cmdline())  # the one that looks up cloud metadata
     assert any(socket.status == psutil.CONN_LISTEN for socket in sockets)
     assert all(is_loopback(end) for socket in sockets for end in (socket.laddr, socket.raddr) if end)
+    assert 52365 not in [socket.laddr.port for socket in sockets if socket.status == psutil.CONN_LISTEN]
     settings = head.environ()
     assert Path(settings["HOME"], "ray_bootstrap_config.yaml").read_text().strip() == "{}"
     assert settings.get("RAY_AUTH_MODE") == os.environ.get("RAY_AUTH_MODE")
