@@ -42,7 +42,7 @@ def _fault(result: Saved, ledger: Ledger, replica: Replica) -> str | None:
         if node < 0 or node in directory.removed:
             return f"node {label!r} is not in the graph"
     if not nodes or [nodes[0], nodes[-1]] != [directory.find(result[end]) for end in ("source", "target")]:
-        return "the path does not lead from the source to the target"
+        return f"the path does not lead from {result['source']!r} to {result['target']!r}"
     if len(edges) != len(nodes) - 1:
         return f"the path has {len(nodes) - 1} hops, but {len(edges)} edge ids"
     cost = 0.0

@@ -13,6 +13,7 @@ from formicary.datasets.tables import SOURCE, TARGET, WEIGHT, Table, read_table
 
 TIME = ("time", "timestamp", "date", "datetime")
 
+_TIME_FORMS = "times are all numbers, or all dates written as 2026-03-01 or 2026-03-01T08:00"
 _COLUMNS = {
     "op": ("op", "operation", "change", "action"),
     "source": (*SOURCE, "node"),
@@ -26,6 +27,7 @@ _COLUMNS = {
 class ChangeFile(NamedTuple):
     changes: list[Change]
     times: Floats | None
+    dated: bool
     notes: tuple[str, ...]
 
 
@@ -35,22 +37,24 @@ def read_changes(path: str, read: Callable[..., Table] = read_table) -> ChangeFi
     weights = [None if weight != weight else weight for weight in table.numbers("weight").tolist()]
     rows = enumerate(zip(op, source, target, weights, edge, strict=True))
     changes = [parse_change(cells, f"{table.name}, line {table.line(row)}") for row, cells in rows]
-    return ChangeFile(changes, times_of(table), table.notes)
+    notes = table.notes if changes else (*table.notes, f"{table.name} has no changes")
+    return ChangeFile(changes, *times_of(table), notes)
 
 
-def times_of(table: Table) -> Floats | None:
-    """The time column, if any: numbers, or ISO 8601 dates as seconds since 1970, in UTC by default."""
+def times_of(table: Table) -> tuple[Floats | None, bool]:
+    """The time column, if any, and whether it had dates. Those become seconds since 1970, UTC by default."""
     if "time" not in table:
-        return None
+        return None, False
     try:
-        times = table.numbers("time")
-    except InputError:
-        times = np.array([_seconds(text) for text in table.text("time").to_pylist()], np.float64)
+        times, dated = table.numbers("time"), False
+    except InputError as error:
+        times, dated = np.array([_seconds(text) for text in table.text("time").to_pylist()]), True
         if np.isnan(times).all():
-            raise
+            raise InputError(f"{error}; {_TIME_FORMS}") from None
     if len(bad := np.flatnonzero(~np.isfinite(times))):
-        raise InputError(f"{table.name}, line {table.line(int(bad[0]))}: the time is missing or unreadable")
-    return times
+        place = f"{table.name}, line {table.line(int(bad[0]))}"
+        raise InputError(f"{place}: the time is missing or unreadable; {_TIME_FORMS}")
+    return times, dated
 
 
 def _seconds(text: str | None) -> float:

@@ -65,11 +65,11 @@ def _route_one(
     running: Running,
     output: Output,
 ) -> int:
-    stream = []
+    stream: list[Any] = []
     if updates is not None:
         from formicary.cli.route_batch import read_stream
 
-        stream = read_stream(updates, reading)
+        stream, _ = read_stream(updates, reading)
     else:
         for role, label in zip(["source"] + ["target"] * len(ends), ends, strict=False):
             graph._network.labels.index(label, role)

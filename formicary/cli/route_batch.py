@@ -32,10 +32,11 @@ _WORTH_ODOR = 100  # pairs; fewer exact searches cost less than the odor that wo
 _WORTH_A_CLUSTER = 20.0  # seconds of work left
 
 
-def read_stream(path: str, reading: Reading) -> list[Batch]:
-    changes, times, notes = read_changes(path, reading.table)
+def read_stream(path: str, reading: Reading) -> tuple[list[Batch], bool]:
+    """The batches, and whether their times are dates."""
+    changes, times, dated, notes = read_changes(path, reading.table)
     reading.tell(notes)
-    return batches(changes, times)
+    return batches(changes, times), dated
 
 
 def route_pairs(
@@ -50,10 +51,13 @@ def route_pairs(
     table = reading.table(
         path, {"source": SOURCE, "target": TARGET, "time": TIME}, required=_ENDS, positional=_ENDS
     )
-    stream = [] if updates is None else read_stream(updates, reading)
+    stream, dated = ([], False) if updates is None else read_stream(updates, reading)
     timed = bool(stream) and stream[0].time > -np.inf
-    times = times_of(table) if timed else None
-    reading.tell(table.notes)
+    times, pairs_dated = times_of(table) if timed else (None, False)
+    if times is not None and len(times) and dated != pairs_dated:
+        one, other = (updates, path) if dated else (path, updates)
+        raise InputError(f"the times are dates in {one} but numbers in {other}; write them alike")
+    reading.tell(table.notes if len(table) else [*table.notes, f"{table.name} has no pairs"])
     if stream and timed != ("time" in table):
         reading.tell([f"only {updates if timed else path} has a time column, so all changes come first"])
     odor, ants = router_settings(keywords["settings"])

@@ -165,3 +165,30 @@ def test_the_nearest_of_several_targets_is_told_drawn_and_verified(cli, tmp_path
     assert "from a to the nearest of 2 targets" in run.out
     assert "None" not in page.read_text()
     assert cli("verify", graph, saved).status == 0
+
+
+@pytest.mark.parametrize(
+    ("changed", "asked", "message"),
+    [
+        ("2026-03-01", "46083", "the times are dates in u.csv but numbers in p.csv"),
+        ("46082", "2026-03-02", "the times are dates in p.csv but numbers in u.csv"),
+        ("01/03/2026", "2026-03-02", "dates written as 2026-03-01"),
+    ],
+)
+def test_times_that_cannot_be_compared_are_refused(cli, tmp_path, monkeypatch, changed, asked, message):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "g.csv").write_text("a,b\n")
+    (tmp_path / "u.csv").write_text(f"time,op,source,target\n{changed},remove_edge,a,b\n")
+    (tmp_path / "p.csv").write_text(f"source,target,time\na,b,{asked}\n")
+    run = cli("route", "g.csv", "--pairs", "p.csv", "--updates", "u.csv")
+    assert (run.status, run.out) == (2, "")
+    assert message in run.err
+
+
+def test_empty_tables_of_changes_and_pairs_are_noted(cli, tmp_path):
+    for name, text in {"g.csv": "a,b\n", "u.csv": "op,source,target\n", "p.csv": ""}.items():
+        (tmp_path / name).write_text(text)
+    run = cli("route", tmp_path / "g.csv", "--pairs", tmp_path / "p.csv", "--updates", tmp_path / "u.csv")
+    assert run.status == 0
+    assert "u.csv has no changes" in run.err
+    assert "p.csv has no pairs" in run.err
