@@ -13,6 +13,7 @@ from formicary.tasks.route.colony import Colony, News
 from formicary.tasks.route.many import answer_many
 from formicary.tasks.route.query import Answer, Answers, Query
 from formicary.tasks.route.search import Search
+from formicary.tasks.route.warming import warm_ants
 from formicary.workers.shelf import Parcel, Shelf
 
 
@@ -44,6 +45,8 @@ class ColonyResident:
 
         Returns what was done, and the seconds that it took, without compiling.
         """
+        if any(task.query.by_ants for task in tasks):
+            warm_ants()  # or the first query's time would go on first calls
         colony = self._receive(parcel)
         if job != self._job:
             self._job, self._tasks = job, deque()
