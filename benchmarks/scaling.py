@@ -173,15 +173,19 @@ def costs():
         search(time_limit=3, cluster=(watch := Stopwatch()))
         work, plan = (watch.seconds[what] / watch.slices for what in ("slices", "plan"))
         print(f"{job}: a slice {1000 * work:.0f} ms, its plan {1e6 * plan:.0f} us: 1 to {work / plan:,.0f}")
-    for seconds in (0.05, 0.5):
-        config = {"routing": {"batch_seconds": seconds}}
-        with fm.connect(config=config, workers=1) as cluster, routing(cluster) as route:
-            route(PAIRS // 10)
-            driver, wall = time.process_time(), time.monotonic()
-            route(PAIRS)
-            driver, wall = (time.process_time() - driver) / PAIRS, (time.monotonic() - wall) / PAIRS
-        pair = f"a pair takes {1e6 * wall:.0f} us, the driver {1e6 * driver:.1f} us"
-        print(f"route, batches of {seconds} s: {pair}: 1 to {wall / driver:,.0f}")
+    with fm.connect(config={}, workers=1) as cluster, routing(cluster) as route:
+        route(PAIRS)
+        (idle, rested), (busy, wall) = cpu_and_wall(time.sleep, 3), cpu_and_wall(route, PAIRS)
+    driver, pair = 1e6 * (busy - idle / rested * wall) / PAIRS, 1e6 * wall / PAIRS
+    print(
+        f"route: a pair {pair:.0f} us, the driver {driver:.1f} us more than idle: 1 to {pair / driver:,.0f}"
+    )
+
+
+def cpu_and_wall(function, *arguments):
+    cpu, wall = time.process_time(), time.monotonic()
+    function(*arguments)
+    return time.process_time() - cpu, time.monotonic() - wall
 
 
 def feed(cluster, workers, restarts, slice_seconds, seconds=10):

@@ -25,6 +25,8 @@ _MOST_LOSSES = 12  # in a row, for each worker
 class Work(Protocol):
     """The tasks of one job."""
 
+    stretch: float  # how many times the usual slice a call should last
+
     @property
     def finished(self) -> bool: ...
 
@@ -96,8 +98,8 @@ class Crew:
             post.tasks.add(task.number)
         if post.tasks:
             parcel = self._shelf.pack(self._news(), post.cursor)
-            tasks = [] if task is None else [task]
-            post.calls.append(member.call(post.key, "work", self._job, parcel, tasks, self._slice_seconds))
+            tasks, seconds = [] if task is None else [task], work.stretch * self._slice_seconds
+            post.calls.append(member.call(post.key, "work", self._job, parcel, tasks, seconds))
             post.cursor = parcel.moved(post.cursor)
 
     def _collect(self, work: Work) -> None:

@@ -14,6 +14,7 @@ from formicary.workers.colony import Done, Task
 
 _MOST_HELD = 3  # tasks of a batch at one colony
 _FIRST_PAIRS = 8
+_MOST_STRETCH = 5  # a call costs milliseconds, so a long batch gets longer slices
 
 
 class BatchWork:
@@ -22,6 +23,7 @@ class BatchWork:
     def __init__(self, pairs: Ints, query: Query, slice_seconds: float) -> None:
         self.answered: deque[tuple[int, Answers]] = deque()
         self._pairs, self._query, self._slice_seconds = pairs, query, slice_seconds
+        self.stretch = 1.0
         self._undealt = deque([range(len(pairs))] if len(pairs) else [])
         self._dealt: dict[int, range] = {}
         self._count, self._seconds = 0.0, 0.0  # lately
@@ -33,10 +35,11 @@ class BatchWork:
     def deal(self, held: int, workers: int) -> Task | None:
         if not self._undealt or held >= _MOST_HELD:
             return None
-        size = self._slice_seconds * self._count / self._seconds if self._count and self._seconds else 0
-        size = size or (1 if self._query.by_ants else _FIRST_PAIRS)
+        a_slice = self._slice_seconds * self._count / self._seconds if self._count and self._seconds else 0
         rows = self._undealt.popleft()
-        size = math.ceil(min(size, len(rows) / (2 * workers)))
+        self.stretch = min(max(len(rows) / (4 * workers * a_slice), 1.0), _MOST_STRETCH) if a_slice else 1.0
+        wanted = self.stretch * a_slice or (1 if self._query.by_ants else _FIRST_PAIRS)
+        size = math.ceil(min(wanted, len(rows) / (2 * workers)))
         if rows[size:]:
             self._undealt.appendleft(rows[size:])
         self._dealt[rows.start] = rows[:size]
@@ -59,6 +62,8 @@ class BatchWork:
 
 class HardWork:
     """Colonies with seeds of their own on one query. The cheapest path wins, and of equals the first."""
+
+    stretch = 1.0
 
     def __init__(
         self,

@@ -23,14 +23,16 @@ from formicary.tasks.route.swarm import NOWHERE, Swarm
 SLICE_SECONDS = 0.01
 
 _ROOMY = 1000  # typical searches; with a limit this long, a first answer from odor would only cost time
+_BRIEF_SECONDS = 0.002  # a typical search this short costs little more than that first answer
 _HOPELESS = 4  # a typical search takes this many time limits: the ants then get most of the time
 
 
 def proves_at_once(colony: Colony, query: Query) -> bool:
-    """Whether a query is nothing but an exact search, unless that takes far longer than is typical."""
-    return query.method == "exact" or (
-        query.method == "auto" and query.time_limit >= _ROOMY * colony.news.scent.search_seconds
-    )
+    """Whether a query begins with exact search, and turns to odor and ants only if that does not end."""
+    if query.method != "auto":
+        return query.method == "exact"
+    typical = colony.news.scent.search_seconds
+    return query.time_limit >= (typical / _HOPELESS if typical < _BRIEF_SECONDS else _ROOMY * typical)
 
 
 class Search:

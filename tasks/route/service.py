@@ -3,6 +3,7 @@
 import math
 import threading
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from typing import NamedTuple
 
 from formicary.datasets.arrays import Array, Ints
@@ -141,9 +142,11 @@ class Service:
                 "infeasible", None, None, None, None, seconds, "proof", None, replica.version, ()
             )
             return nothing if hops == NO_PATH else None
-        path = marks.path[0, : hops + 1].copy(), marks.path[1, :hops].copy()
-        history = (Improvement(seconds, cost, cost, "exact"),)
-        return Answer("optimal", cost, cost, *path, seconds, "proof", "exact", replica.version, history)
+        nodes, edges = marks.path[0, : hops + 1].copy(), marks.path[1, :hops].copy()
+        # Without the constructors of the named tuples, which take a tenth as long as a short query.
+        history = (tuple.__new__(Improvement, (seconds, cost, cost, "exact")),)
+        fields = "optimal", cost, cost, nodes, edges, seconds, "proof", "exact", replica.version, history
+        return tuple.__new__(Answer, fields)
 
     def _search(self, search: Search, colony: Colony, begun: bool) -> Answer:
         try:
@@ -176,9 +179,18 @@ class Service:
             with self._board:
                 self.scent = report.scent
         if folding or (report.ready and report.scent is not None):
-            release_memory()
+            self._tidy(orders.hurry or not self._steward.busy)
         self.ledger.trim(min(report.needs, self.scent.odor.sequence) if self.scent.serial else report.needs)
         return report
+
+    def _tidy(self, quiet: bool) -> None:
+        """An idle colony would keep old shards and odor alive until its next query."""
+        with suppress(IndexError):
+            for _ in range(len(self._idle) if quiet else 0):
+                if self._deliver(colony := self._idle.pop(0)):
+                    colony.catch_up()
+                self._idle.append(colony)
+        release_memory()
 
     def _fold(self, base: Base, edits: Array) -> tuple[Shard, ...]:
         return fold_here(base, edits)

@@ -26,7 +26,7 @@ class Steward:
         self._paths: deque[Ints] = deque(maxlen=4096)
         self._condition = threading.Condition()
         self._thread: threading.Thread | None = None
-        self._woken = self._closed = False
+        self._woken = self.closed = False
         self._waiting = 0
         self._begun = 0  # steps
         self._ready = 0  # the last hurried step that ended with everything prepared
@@ -41,7 +41,7 @@ class Steward:
             return
         with self._condition:
             self._woken = True
-            if self._thread is None and not self._closed:
+            if self._thread is None and not self.closed:
                 self._thread = threading.Thread(target=self._run, name="formicary-steward", daemon=True)
                 self._thread.start()
             self._condition.notify_all()
@@ -54,7 +54,7 @@ class Steward:
                 self.wake()
                 self._condition.notify_all()
                 self._condition.wait_for(
-                    lambda: self._ready > begun or enough() or self._closed or self._failure,
+                    lambda: self._ready > begun or enough() or self.closed or self._failure,
                     None if seconds == math.inf else min(seconds, threading.TIMEOUT_MAX),
                 )
             finally:
@@ -63,13 +63,14 @@ class Steward:
                 raise self._failure
 
     @property
-    def closed(self) -> bool:
-        return self._closed
+    def busy(self) -> bool:
+        """Whether queries have been running lately."""
+        return time.monotonic() - self._queried_at < _BUSY_SECONDS
 
     def close(self, interrupt: Callable[[], None]) -> None:
         """`interrupt` makes a running step end soon."""
         with self._condition:
-            self._closed = True
+            self.closed = True
             self._condition.notify_all()
         interrupt()
         if self._thread is not None and self._thread is not threading.current_thread():
@@ -84,7 +85,7 @@ class Steward:
             except Exception as error:
                 # Queries go on without fresh odor, and updates stay in the log, so nothing is lost.
                 failure, ready, rest, deaf = error, False, _RETRY_SECONDS, _RETRY_SECONDS
-                if not self._closed and self._failure is None and not self._waiting:
+                if not self.closed and self._failure is None and not self._waiting:
                     _log.warning("the router's background work failed, and will be tried again: %s", error)
             with self._condition:
                 self._failure = failure
@@ -95,16 +96,15 @@ class Steward:
     def _next_orders(self, rest: float, deaf: float) -> Orders | None:
         ended = time.monotonic()
         with self._condition:
-            while not self._closed:
+            while not self.closed:
                 left = ended + (deaf if self._woken else max(rest, deaf)) - time.monotonic()
                 if left <= 0 or (
                     self._waiting and (self._woken or self._ready < self._begun) and not self._failure
                 ):
                     self._woken, self._begun = False, self._begun + 1
                     paths = [self._paths.popleft() for _ in range(len(self._paths))]
-                    busy = time.monotonic() - self._queried_at < _BUSY_SECONDS
                     return Orders(
-                        paths, self._share if busy else max(self._share, _IDLE_SHARE), self._waiting > 0
+                        paths, self._share if self.busy else max(self._share, _IDLE_SHARE), self._waiting > 0
                     )
                 self._condition.wait(None if left == math.inf else left)
         return None
