@@ -40,7 +40,7 @@ jobs:
 routing:
   # Shard actors that hold the graph. 0 chooses from the graph's size.
   shards: 0
-  # How long a colony works between two reports; up to five times this while much of a batch is left.
+  # How long a colony works between two reports. Long batches and large pools stretch it.
   batch_seconds: 0.05
   # The share of a core that the keeper may spend on its background work.
   keeper_share: 0.05

@@ -15,6 +15,7 @@ from formicary.workers.colony import Done, Task
 _MOST_HELD = 3  # tasks of a batch at one colony
 _FIRST_PAIRS = 8
 _MOST_STRETCH = 5  # a call costs milliseconds, so a long batch gets longer slices
+_CALLS_A_SECOND = 100  # and longer still, if a large pool would otherwise exceed this
 
 
 class BatchWork:
@@ -37,7 +38,8 @@ class BatchWork:
             return None
         a_slice = self._slice_seconds * self._count / self._seconds if self._count and self._seconds else 0
         rows = self._undealt.popleft()
-        self.stretch = min(max(len(rows) / (4 * workers * a_slice), 1.0), _MOST_STRETCH) if a_slice else 1.0
+        most = max(_MOST_STRETCH, workers / (_CALLS_A_SECOND * self._slice_seconds))
+        self.stretch = min(max(len(rows) / (4 * workers * a_slice), 1.0), most) if a_slice else 1.0
         wanted = self.stretch * a_slice or (1 if self._query.by_ants else _FIRST_PAIRS)
         size = math.ceil(min(wanted, len(rows) / (2 * workers)))
         if rows[size:]:
