@@ -108,6 +108,14 @@ def test_a_manifest_is_left_running_fetched_later_and_not_sent_again(cli, config
     assert (again.status, again.out, again.err) == (0, fetched.out, "3 of 3 runs already finished\n")
 
 
+def test_a_batch_of_routes_is_sent_with_its_pairs_and_changes(cli, configured):
+    Path("pairs.csv").write_text("source,target\na,c\nb,a\n")
+    Path("changes.csv").write_text("op,source,target\nremove_edge,a,b\n")
+    done = cli("submit", "route", "ring.csv", "--pairs", "pairs.csv", "--updates", "changes.csv", "--json")
+    rows = [json.loads(line) for line in done.out.splitlines()]
+    assert [(row["objective"], row["version"]) for row in rows] == [(7, 1), (9, 1)]
+
+
 def test_the_shipped_package_reports_an_error_on_the_cluster_in_one_line(cli, nodes, monkeypatch, closed):
     monkeypatch.setenv("RAY_ADDRESS", f"http://{closed}")
     Path("ray_config.yaml").write_text("timeout_seconds: 60")
