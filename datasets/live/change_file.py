@@ -37,8 +37,7 @@ def read_changes(path: str, read: Callable[..., Table] = read_table) -> ChangeFi
     weights = [None if weight != weight else weight for weight in table.numbers("weight").tolist()]
     rows = enumerate(zip(op, source, target, weights, edge, strict=True))
     changes = [parse_change(cells, f"{table.name}, line {table.line(row)}") for row, cells in rows]
-    notes = table.notes if changes else (*table.notes, f"{table.name} has no changes")
-    return ChangeFile(changes, *times_of(table), notes)
+    return ChangeFile(changes, *times_of(table), table.notes)
 
 
 def times_of(table: Table) -> tuple[Floats | None, bool]:

@@ -62,13 +62,16 @@ class Bar:
         if not total:
             return f"{seconds:6.1f} s   {self._title}" + (f"   {self._amount(done)}" if done else "")
         share = min(1.0, done / total)
-        filled = int(share * _BAR_WIDTH)
         left = f", {words.duration(max(1, round(seconds / share - seconds)))} left" if 0 < share < 1 else ""
-        bar = "━" * filled + "─" * (_BAR_WIDTH - filled)
+        bar = drawn(share)
         return f"{seconds:6.1f} s   {self._title} {bar} {int(100 * share)}% of {self._amount(total)}{left}"
 
     def _amount(self, count: int) -> str:
         return f"{count / 1e6:,.1f} MB" if self._unit == "byte" else words.counted(count, self._unit)
+
+
+def drawn(share: float) -> str:
+    return ("━" * int(share * _BAR_WIDTH)).ljust(_BAR_WIDTH, "─")
 
 
 @contextmanager

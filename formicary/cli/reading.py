@@ -17,8 +17,6 @@ if TYPE_CHECKING:
     from formicary.datasets.parsing.names import Vocabulary
     from formicary.datasets.tables import Table
 
-_BAR_WIDTH = 24
-
 
 @dataclass
 class Reading:
@@ -129,6 +127,5 @@ class _Stages:
 
     def line(self, seconds: float) -> str:
         stage, share = self.state
-        filled = int((share or 0) * _BAR_WIDTH)
-        bar = "" if share is None else f"{'━' * filled}{'─' * (_BAR_WIDTH - filled)} {share:4.0%} "
+        bar = "" if share is None else f"{progress.drawn(share)} {share:4.0%} "
         return f"{seconds:6.1f} s   {bar}{stage} {self._name}"

@@ -57,7 +57,7 @@ def route_pairs(
     if times is not None and len(times) and dated != pairs_dated:
         one, other = (updates, path) if dated else (path, updates)
         raise InputError(f"the times are dates in {one} but numbers in {other}; write them alike")
-    reading.tell(table.notes if len(table) else [*table.notes, f"{table.name} has no pairs"])
+    reading.tell(table.notes)
     if stream and timed != ("time" in table):
         reading.tell([f"only {updates if timed else path} has a time column, so all changes come first"])
     odor, ants = router_settings(keywords["settings"])

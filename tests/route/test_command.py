@@ -190,5 +190,5 @@ def test_empty_tables_of_changes_and_pairs_are_noted(cli, tmp_path):
         (tmp_path / name).write_text(text)
     run = cli("route", tmp_path / "g.csv", "--pairs", tmp_path / "p.csv", "--updates", tmp_path / "u.csv")
     assert run.status == 0
-    assert "u.csv has no changes" in run.err
-    assert "p.csv has no pairs" in run.err
+    assert "u.csv: it has no rows" in run.err
+    assert "p.csv: it has no rows" in run.err
