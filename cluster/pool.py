@@ -90,7 +90,6 @@ class Pool:
     def _tend(self) -> None:
         before = len(self._members) + len(self._starting)
         self._admit()
-        # Ray tells an actor's owner of its death, so this asks nothing of the network.
         alive = tuple(m for m in self._members if not is_dead(m.actor))
         if len(alive) < len(self._members):
             self._members = alive

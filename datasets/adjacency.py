@@ -33,7 +33,7 @@ def build_adjacency(
 
     With `loops`, a self-loop is kept, as one arc.
     """
-    # numpy asks for huge pages and numba does not, which matters to a scatter over hundreds of megabytes.
+    # Allocated here, since numpy asks for huge pages and numba does not.
     offsets = np.zeros(node_count + 2, np.int64)
     _count(frozen(tails), frozen(heads), both_ways, loops, offsets)
     arcs = [np.empty(offsets[-1], kind) for kind in (np.int32, np.float64, np.int32)]
@@ -56,10 +56,7 @@ def _count(tails: Ints, heads: Ints, both_ways: bool, loops: bool, offsets: Ints
 
 @tight
 def _fill(tails: Ints, heads: Ints, weights: Floats, both_ways: bool, loops: bool, rows: Adjacency) -> None:
-    """A counting sort by tail, then a stable sort of each row. O(n + m log(max degree)).
-
-    Weights are gathered, not scattered, which waits far less for memory.
-    """
+    """A counting sort by tail, then a stable sort of each row. O(n + m log(max degree))."""
     offsets = rows.offsets
     for edge in range(len(tails)):
         tail, head = tails[edge], heads[edge]

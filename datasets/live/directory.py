@@ -33,7 +33,7 @@ class Directory:
 
     def index(self, label: Label, role: str = "node") -> int:
         """The index of a node that is in the graph now."""
-        index = self.find(label) if self.added else self.labels.find(label)
+        index = self.find(label)
         if index < 0 or index in self.removed:
             raise unknown_node(label, role)
         return index

@@ -69,7 +69,7 @@ def run(arguments: Sequence[str]) -> int:
 def main() -> None:
     # A request to terminate is treated like Ctrl-C: print the best so far, and clean up.
     signal.signal(signal.SIGTERM, signal.default_int_handler)
-    # Imports make a million lasting objects; looking through them for garbage is a fifth of a short run.
+    # Imports make many lasting objects, and a short run would keep looking through them for garbage.
     gc.set_threshold(200_000)
     status = run(sys.argv[1:])
     gc.freeze()

@@ -173,8 +173,10 @@ class Keeper:
     def _repair_odor(self) -> Iterator[None]:
         """For the graph as it is now. The colony may move on between one field and the next."""
         edition, scent = self._colony.news
-        replica, traffic = self._colony.replica.fork(), self._traffic if self._traffic_is_due else []
-        self._traffic = [] if traffic else self._traffic
+        replica = self._colony.replica.fork()
+        traffic: list[Ints] = []
+        if self._traffic_is_due:
+            traffic, self._traffic = self._traffic, []
         fields = Fields(replica, self._settings, self.halt, scent.odor)
         yield from fields.repair(edition.since(scent.odor.sequence))
         yield from fields.plant(self._given)
