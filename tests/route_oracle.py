@@ -19,6 +19,12 @@ WEIGHTS = {
 }
 
 
+def stop_the_keeper(router):
+    """The odor stays as it is, however the graph changes."""
+    router.prepare()
+    router._desk.service._steward.wake = lambda *_: None
+
+
 class Model:
     """What a router's graph should be, kept by the rules in the manual."""
 

@@ -9,62 +9,35 @@ from typing import NamedTuple
 
 import numpy as np
 
-from formicary.datasets.arrays import Array, Bools, Ints
-from formicary.datasets.jit import part, routine, tight
+from formicary.datasets.arrays import Array, Ints
+from formicary.datasets.jit import part, routine
 from formicary.datasets.live.arcs import address, wide
-from formicary.datasets.live.edits import ADD_EDGE
 from formicary.tasks.route.lanes import LANES, widest_gap
-from formicary.tasks.route.odor import FAR
-from formicary.tasks.route.scent import Scent, row_address
+from formicary.tasks.route.scent import row_address
 
 SHORTCUT = np.dtype(
-    [("weight", "f8"), ("deficit", "f8"), ("detour", "f8"), ("tail", "i4"), ("head", "i4")], align=True
+    [
+        ("weight", "f8"),
+        ("deficit", "f8"),
+        ("tail", "i4"),
+        ("head", "i4"),
+        ("cost", "f8"),  # room for `slack` to work in, as is `listed`: a list of positions in this array
+        ("listed", "i8"),
+    ],
+    align=True,
 )
 
-_MOST_SHORTCUTS = 4096
+_MOST_CHAINED = 256
 
 
 class Guide(NamedTuple):
     floor: Ints
-    stand_ins: Ints  # 1 + the row that a blank or new node borrows; empty while none does
+    stand_ins: Ints  # 1 + the row that a node borrows (see shortcuts.py); empty while none does
     shortcuts: Array
     ends: Ints  # [0]: the source's row, [1]: the targets' rows merged; each as distances from, then to, food
     unit: float
     deficit: float  # of all shortcuts
     guided: bool  # whether searches should steer by it
-
-
-class Bounds:
-    """Keeps one colony's guide true while edits arrive."""
-
-    def __init__(self, scent: Scent, directed: bool) -> None:
-        ends = np.zeros((2, 2 * scent.odor.lanes), np.int32)
-        nothing = np.empty(0, np.int32), np.empty(0, SHORTCUT)
-        self.guide = Guide(scent.floor.ticks, *nothing, ends, scent.odor.unit, 0.0, scent.guided)
-        self._scent = scent
-        self._directed = directed
-        self._shortcuts = self.guide.shortcuts
-
-    def note(self, edits: Array, node_count: int) -> None:
-        """Take account of the next edits since the floor's own sequence number."""
-        guide, count = self.guide, len(self.guide.shortcuts)
-        if not self._scent.serial or not len(edits):
-            return
-        if count + 2 * len(edits) > len(self._shortcuts):
-            self._shortcuts = np.concatenate(
-                [guide.shortcuts, np.empty(count + 2 * len(edits) + 256, SHORTCUT)]
-            )
-        deficit, blank = guide.deficit, self._scent.floor.blank
-        while len(edits):
-            done, count, deficit = _note(guide, blank, edits, self._directed, self._shortcuts, count, deficit)
-            edits = edits[done:]
-            if len(edits):
-                stand_ins = np.zeros(node_count + node_count // 8, np.int32)
-                stand_ins[: len(guide.stand_ins)] = guide.stand_ins
-                guide = guide._replace(stand_ins=stand_ins)
-        # A deficit of this size means that an arc joins parts between which the fields knew no path.
-        guided = self._scent.guided and count <= _MOST_SHORTCUTS and deficit < FAR // 4 * guide.unit
-        self.guide = Guide(*guide[:2], self._shortcuts[:count], guide.ends, guide.unit, deficit, guided)
 
 
 @part
@@ -122,51 +95,65 @@ def aim(guide: Guide, source: int, targets: Ints) -> float:
     return max(0.0, remaining(guide, 0, source) - guide.deficit)
 
 
+@part
+def between(guide: Guide, start: int, end: int) -> float:
+    """A bound on the cost of a path between two nodes that takes no shortcut."""
+    offset = _offsets(guide)[0]
+    return _apart(guide, floor_row(guide, start), offset, floor_row(guide, end), offset)
+
+
 @routine
 def slack(guide: Guide, best: float) -> float:
     """How far below the two searches' keys a path that is cheaper than `best` could cost.
 
     A shortcut is ruled out if even the deficits of all others cannot bring a path through it below `best`.
-    That lowers the total, which rules out more. Costs a few passes over the shortcuts.
+    That lowers the total, which rules out more.
     """
-    for arc in guide.shortcuts:
-        arc.detour = remaining(guide, 1, arc.tail) + arc.weight + remaining(guide, 0, arc.head)
-    total = guide.deficit
-    for _ in range(8):
-        usable = 0.0
-        for arc in guide.shortcuts:
-            usable += arc.deficit * (arc.detour - total <= best)
+    shortcuts, total = guide.shortcuts, guide.deficit
+    for position, arc in enumerate(shortcuts):
+        arc.cost = remaining(guide, 1, arc.tail) + arc.weight + remaining(guide, 0, arc.head)
+        arc.listed = position
+    count, before = len(shortcuts), -1
+    while count != before:
+        before, count, usable = count, 0, 0.0
+        for position in range(before):
+            arc = shortcuts[shortcuts[position].listed]
+            if arc.cost - total <= best:
+                shortcuts[count].listed = shortcuts[position].listed
+                count, usable = count + 1, usable + arc.deficit
         total = usable
+    if count <= _MOST_CHAINED:
+        return _chain_gain(guide, count)
     gain = 0.0
-    for arc in guide.shortcuts:
-        if arc.detour - total <= best:
-            gain += max(0.0, potential(guide, arc.tail) - potential(guide, arc.head) - arc.weight)
+    for position in range(count):
+        arc = shortcuts[shortcuts[position].listed]
+        gain += max(0.0, potential(guide, arc.tail) - potential(guide, arc.head) - arc.weight)
     return gain
 
 
-@tight
-def _note(
-    guide: Guide, blank: Bools, edits: Array, directed: bool, shortcuts: Array, count: int, deficit: float
-) -> tuple[int, int, float]:
-    """List the shortcuts among the edits, until one needs more `stand_ins`. Returns how many were done.
+@part
+def _chain_gain(guide: Guide, count: int) -> float:
+    """The most that a path's keys can fall along a chain of the listed shortcuts. O(count^2).
 
-    A blank or new node borrows the row of its first neighbour, and keeps it.
+    Getting from one to the next costs at least the bound between them, which as a rule eats the gain. This
+    is Dijkstra's algorithm on the shortcuts, each of which may begin a chain, at its tail's potential.
     """
-    offset = _offsets(guide)[0]
-    for done, edit in enumerate(edits):
-        if edit.kind != ADD_EDGE:
-            continue
-        for node, other in ((edit.tail, edit.head), (edit.head, edit.tail)):
-            if node >= len(blank) or blank[node]:
-                if node >= len(guide.stand_ins):
-                    return done, count, deficit
-                if not guide.stand_ins[node]:
-                    lent = floor_row(guide, other) - address(guide.floor)
-                    guide.stand_ins[node] = 1 + lent // (4 * guide.floor.shape[1])
-        tail, head = edit.tail, edit.head
-        lack = _apart(guide, floor_row(guide, tail), offset, floor_row(guide, head), offset) - edit.weight
-        for _ in range(2 - directed if lack > 0 else 0):
-            arc = shortcuts[count]
-            arc.tail, arc.head, arc.weight, arc.deficit = tail, head, edit.weight, lack
-            tail, head, count, deficit = head, tail, count + 1, deficit + lack
-    return len(edits), count, deficit
+    shortcuts, gain = guide.shortcuts, 0.0
+    cheapest, least = 0, np.inf
+    for position in range(count):
+        arc = shortcuts[shortcuts[position].listed]
+        arc.cost = -potential(guide, arc.tail)
+        if arc.cost < least:
+            cheapest, least = position, arc.cost
+    for left in range(count - 1, -1, -1):
+        last = shortcuts[shortcuts[cheapest].listed]
+        shortcuts[cheapest].listed = shortcuts[left].listed
+        onward, least = last.cost + last.weight, np.inf
+        gain = max(gain, -onward - potential(guide, last.head))
+        for position in range(left):
+            arc = shortcuts[shortcuts[position].listed]
+            if onward < arc.cost:
+                arc.cost = min(arc.cost, onward + between(guide, last.head, arc.tail))
+            if arc.cost < least:
+                cheapest, least = position, arc.cost
+    return gain

@@ -4,12 +4,12 @@ from typing import NamedTuple
 
 from formicary.datasets.arrays import Array
 from formicary.datasets.live.replica import Edition, Replica, with_headroom
-from formicary.tasks.route.bounds import Bounds
 from formicary.tasks.route.exact import Frontier
 from formicary.tasks.route.marks import Marks
 from formicary.tasks.route.nest import Nest
 from formicary.tasks.route.scent import Scent
 from formicary.tasks.route.settings import AntSettings
+from formicary.tasks.route.shortcuts import Bounds
 from formicary.tasks.route.survey import typical_weight
 
 
@@ -43,7 +43,7 @@ class Colony:
         replica.catch_up(edition)
         self.news = news
         if same_scent and edits is not None:
-            self.bounds.note(edits, replica.node_count)
+            self.bounds.note(edits, replica)
         else:
             self._smell()
         if replica.node_count > len(self.marks.seen):
@@ -63,7 +63,7 @@ class Colony:
         edition, scent = self.news
         self.bounds = Bounds(scent, edition.base.directed)
         if scent.serial:
-            self.bounds.note(edition.since(scent.floor.sequence), self.replica.node_count)
+            self.bounds.note(edition.since(scent.floor.sequence), self.replica)
 
     def _make_workspace(self) -> None:
         room = with_headroom(self.replica.node_count)

@@ -10,11 +10,12 @@ from formicary.datasets.live.replica import Replica
 from formicary.tasks.route.food import FoodChooser, busiest
 from formicary.tasks.route.lanes import LANES
 from formicary.tasks.route.odor import FAR, Bags, diffuse, repair
-from formicary.tasks.route.scent import Floor, Odor, grown
+from formicary.tasks.route.scent import Odor, grown
 from formicary.tasks.route.settings import OdorSettings
-from formicary.tasks.route.survey import degrees, typical_weight
+from formicary.tasks.route.survey import typical_weight
 
 _TICKS_A_WEIGHT = 2048  # at least; so rounding loses under 0.05%, and odor carries 2^18 typical edges
+_UPSET = 0.2  # of the nodes
 
 
 class Fields:
@@ -57,37 +58,40 @@ class Fields:
 
     def place(self, food: int, node: int) -> None:
         """Diffuse a food node's odor afresh, and cut it at its threshold. A node of -1 clears the place."""
-        odor, replica = self._odor, self._replica
+        odor = self._odor
         odor.food[food], columns = node, []
         for side, lane in odor.sides(food):
-            # A column on its own is a sixteenth of the memory to jump about in.
-            column = np.full((replica.node_count, 1), FAR, np.int32)
-            if node >= 0:
-                diffuse(replica.arcs, side, column, 0, 1 / odor.unit, node, self._bags)
-            columns.append(column[:, 0])
-            odor.limits[lane] = limit = self._limit(food, column[:, 0]) if node >= 0 else 0
-            odor.ticks[:, lane] = column[:, 0] if limit == FAR else np.minimum(column[:, 0], limit)
+            columns.append(column := diffused(self._replica, side, odor.unit, node, FAR, self._bags))
+            odor.limits[lane] = limit = self._limit(food, column) if node >= 0 else 0
+            odor.ticks[:, lane] = column if limit == FAR else np.minimum(column, limit)
         if self._chooser is not None:
             self._chooser.note(columns[0], columns[-1])
 
     def repair(self, edits: Array) -> Iterator[None]:
         """Bring each field up to the edits, and yield after it.
 
+        A repair costs several times a diffusion for each node that it changes. So once the edits have changed
+        much of two fields, the next are diffused afresh, with the same result.
         A food node loses its place if it has no edges left, or has been cut off from most of what it reached.
         """
         odor, replica = self._odor, self._replica
-        sample = odor.ticks[:: 1 + len(odor.ticks) // 4096]
+        sample, upset = sampled(odor.ticks), 0
         for food in np.flatnonzero(odor.food >= 0).tolist():
             node = int(odor.food[food])
             if not any(len(replica.row(side, node)) for side, _ in odor.sides(food)):
                 self.place(food, -1)
                 continue
             for side, lane in odor.sides(food):
-                limit = int(odor.limits[lane])
-                before = np.count_nonzero(sample[:, lane] < limit)
-                repair(replica.arcs, side, odor.ticks, lane, 1 / odor.unit, node, limit, edits, self._bags)
+                limit, old = int(odor.limits[lane]), sample[:, lane].copy()
+                if upset >= 2:
+                    odor.ticks[:, lane] = diffused(replica, side, odor.unit, node, limit, self._bags)
+                else:
+                    repair(
+                        replica.arcs, side, odor.ticks, lane, 1 / odor.unit, node, limit, edits, self._bags
+                    )
+                upset = upset + 1 if np.mean(sample[:, lane] != old) > _UPSET else max(0, upset - 1)
                 yield
-                if before >= 64 and np.count_nonzero(sample[:, lane] < limit) < before // 8:
+                if cut_off(old, sample[:, lane], limit):
                     self.place(food, -1)
                     break
 
@@ -110,18 +114,22 @@ class Fields:
         return limit
 
 
-def floor_of(odor: Odor, replica: Replica) -> Floor:
-    return Floor(odor.ticks, frozen(degrees(replica) == 0), odor.sequence)
+def diffused(replica: Replica, side: int, unit: float, food: int, limit: int, bags: Bags) -> Ints:
+    """One field, as a column on its own: a sixteenth of the memory to jump about in."""
+    column = np.full((replica.node_count, 1), limit, np.int32)
+    if food >= 0:
+        diffuse(replica.arcs, side, column, 0, 1 / unit, food, bags)
+    return column[:, 0]
 
 
-def lowered(floor: Floor, odor: Odor, replica: Replica, edits: Array, halt: Bools) -> Floor:
-    """A floor that holds again after the edits."""
-    ticks, bags = grown(floor.ticks, replica.node_count, FAR), Bags.sized(replica.node_count, halt)
-    for food in range(odor.lanes):
-        for side, lane in odor.sides(food):
-            repair(replica.arcs, side, ticks, lane, 1 / odor.unit, -1, FAR, edits, bags)
-    blank = np.concatenate([floor.blank, np.ones(replica.node_count - len(floor.blank), np.bool_)])
-    return Floor(frozen(ticks), frozen(blank & (degrees(replica) == 0)), replica.sequence)
+def sampled(ticks: Ints) -> Ints:
+    return ticks[:: 1 + len(ticks) // 4096]
+
+
+def cut_off(before: Ints, after: Ints, limit: int) -> bool:
+    """Whether a field has lost most of the nodes that it reached, by samples of it."""
+    reached = np.count_nonzero(before < limit)
+    return bool(reached >= 64 and np.count_nonzero(after < limit) < reached // 8)
 
 
 def _empty_odor(replica: Replica, food_count: int) -> Odor:

@@ -4,6 +4,7 @@ It works on copies and publishes whole `Scent`s, so no query ever waits for it. 
 in the last one, from which a new keeper carries on.
 """
 
+import itertools
 import math
 import secrets
 import time
@@ -15,7 +16,8 @@ import numpy as np
 
 from formicary.datasets.arrays import Ints
 from formicary.tasks.route.colony import Colony, News
-from formicary.tasks.route.fields import Fields, floor_of, lowered
+from formicary.tasks.route.fields import Fields
+from formicary.tasks.route.floor import floor_of, lowered
 from formicary.tasks.route.food_paths import FoodPaths
 from formicary.tasks.route.radial import with_rays
 from formicary.tasks.route.sampling import sample
@@ -26,7 +28,8 @@ _ANT_SECONDS = 0.02
 _EARLY_SECONDS = 0.1  # planting that takes longer publishes what it has, at doubling intervals
 # Where searches steer by odor, stale bounds slow them all. So this work gets more of a core than the rest.
 _FLOOR_SHARE, _GUIDE_SHARE = 0.95, 0.25
-_FEW_SHORTCUTS, _FEW_EDITS = 12, 2000  # cost searches less than it would to be rid of them
+_FEW_SHORTCUTS, _FEW_EDITS = 32, 2000  # cost searches less than it would to be rid of them
+_ROUND = 0.02  # edits, as a share of the arcs, within which all lanes of a floor should be renewed
 _LEAST_REST = 0.02
 
 
@@ -56,6 +59,7 @@ class Keeper:
         self._tending: Iterator[None] | None = None
         self._planted = news.scent.odor.sequence
         self._planted_arcs = news.edition.base.arc_count
+        self._turns, self._renewed = itertools.count(), 0  # the sequence number of the last renewal
         self._tended = 0.0  # when the last turn ended
         self._cost = self._spent = 0.0  # the seconds of that turn, and of this one
         if not news.scent.complete:
@@ -127,12 +131,21 @@ class Keeper:
         if not self._scent.guided or (guide.guided and len(guide.shortcuts) <= _FEW_SHORTCUTS):
             return _LEAST_REST
         started = time.monotonic()
-        self._publish(floor=self._lowered(self._scent.floor))
+        self._publish(floor=self._lowered(self._scent.floor, self._renewal()))
         return max(_LEAST_REST / 2, (time.monotonic() - started) * (1 / _FLOOR_SHARE - 1))
 
-    def _lowered(self, floor: Floor) -> Floor:
+    def _renewal(self) -> int | None:
+        """The turn of the floor's lane that is due for renewal. Only one, as shortcuts pile up meanwhile."""
+        replica, odor = self._colony.replica, self._scent.odor
+        due = self._renewed + _ROUND * replica.base.arc_count / odor.ticks.shape[1]
+        if replica.sequence <= max(due, odor.sequence + _FEW_EDITS):
+            return None
+        self._renewed = replica.sequence
+        return next(self._turns)
+
+    def _lowered(self, floor: Floor, turn: int | None = None) -> Floor:
         (edition, scent), replica = self._colony.news, self._colony.replica
-        return lowered(floor, scent.odor, replica, edition.since(floor.sequence), self.halt)
+        return lowered(floor, scent.odor, replica, edition.since(floor.sequence), turn, self.halt)
 
     def _take_turn(self, orders: Orders) -> None:
         """Tend the odor and the paths; a field at a time, if the floor must be mended meanwhile."""
@@ -147,7 +160,7 @@ class Keeper:
 
     def _due(self, share: float) -> float:
         """When the next turn may begin, so that turns take this share of a core."""
-        if self._scent.guided and self._colony.replica.sequence - self._scent.odor.sequence > _FEW_EDITS:
+        if self._scent.guided and self._colony.replica.sequence - self._scent.floor.sequence > _FEW_EDITS:
             share = max(share, _GUIDE_SHARE)
         return 0.0 if self._tending else self._tended + self._cost * (1 / max(share, 1e-3) - 1)
 
@@ -183,8 +196,11 @@ class Keeper:
         if traffic:
             fields.follow_traffic(traffic)
         floor = floor_of(odor := fields.odor(), replica)
-        behind = floor.sequence < self._colony.replica.sequence
-        self._publish(odor=odor, floor=self._lowered(floor) if behind else floor)
+        if self._scent.floor.sequence > floor.sequence + _FEW_EDITS:
+            floor = self._scent.floor  # renewed a lane at a time meanwhile, and so the fresher
+        elif floor.sequence < self._colony.replica.sequence:
+            floor = self._lowered(floor)
+        self._publish(odor=odor, floor=floor)
 
     @property
     def _traffic_is_due(self) -> bool:

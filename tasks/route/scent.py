@@ -35,8 +35,8 @@ class Odor(NamedTuple):
 class Floor(NamedTuple):
     """Fields that bound distances from below, for the graph after `sequence` edits.
 
-    At rest this is the odor itself. Between repairs of the odor it is a copy that takes in only new and
-    cheaper edges, which is all that a bound needs, and is much less work.
+    At rest this is the odor itself. Between repairs of the odor it is a copy that takes in new and
+    cheaper edges, which is all that a bound needs, and is much less work (see floor.py).
     """
 
     ticks: Ints

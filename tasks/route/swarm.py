@@ -7,10 +7,10 @@ import numpy as np
 from formicary.datasets.arrays import Array, Ints
 from formicary.tasks.route import ants
 from formicary.tasks.route.batch import ENDLESS
-from formicary.tasks.route.bounds import Bounds
 from formicary.tasks.route.colony import Colony
 from formicary.tasks.route.scent import no_scent
 from formicary.tasks.route.settings import AntSettings
+from formicary.tasks.route.shortcuts import Bounds
 from formicary.tasks.route.zombies import take_news
 
 NOWHERE = np.empty(0, np.int32)

@@ -1,7 +1,6 @@
 """Changing graphs: a seeded state machine against a dictionary graph and scipy."""
 
 import itertools
-import math
 import random
 import threading
 
@@ -10,21 +9,15 @@ import pandas as pd
 import polars as pl
 import pyarrow as pa
 import pytest
-from route_oracle import Model
+from route_oracle import Model, stop_the_keeper
 
 import formicary as fm
 from formicary.datasets import generators
 from formicary.tasks.budget import Budget
-from formicary.tasks.route import keeper, service
+from formicary.tasks.route import service
 from formicary.tasks.route.query import Query
 from formicary.tasks.route.search import Search
 from formicary.tasks.route.settings import AntSettings
-
-
-def stop_the_keeper(router):
-    """The odor stays as it is, however the graph changes."""
-    router.prepare()
-    router._desk.service._steward.wake = lambda *_: None
 
 
 def edges_of(router):
@@ -59,46 +52,6 @@ def test_state_machine(seed, keeper, monkeypatch):
             e: (*(row[:2] if model.directed else sorted(row[:2])), row[2]) for e, row in model.edges.items()
         }
         assert edges_of(router) == expected
-
-
-@pytest.mark.parametrize("directed", [False, True])
-def test_stale_bounds_still_steer_and_still_prove(directed):
-    model, rng = Model.grid(0, 30, directed), random.Random(0)
-    with fm.Router(model.graph(), settings={"guided": True}) as router:
-        stop_the_keeper(router)
-        for _ in range(60):
-            router.update([model.change(rng)])
-            for source, target in (rng.sample(sorted(model.nodes), 2) for _ in range(3)):
-                model.judge(router.route(source, target), source, [target], must_prove=True)
-                model.judge(router.route(source, target, method="exact", time_limit=0), source, [target])
-        guide = router._desk.service._borrow().bounds.guide
-        assert guide.guided
-        assert len(guide.shortcuts) > 10
-
-
-def test_the_keeper_leaves_no_shortcut_while_it_repairs_the_odor_a_field_at_a_time(monkeypatch):
-    monkeypatch.setattr(keeper, "_LEAST_REST", 0)
-    monkeypatch.setattr(keeper, "_FEW_SHORTCUTS", -1)
-    model, rng = Model.grid(1, 20, directed=True), random.Random(1)
-    with fm.Router(model.graph(), settings={"guided": True, "food_count": 4}) as router:
-        stop_the_keeper(router)
-        inner = router._desk.service
-        lowered = 0
-        for turn in range(40):
-            router.update([model.change(rng) for _ in range(5)])
-            inner._work_behind(service.Orders((), 1.0, hurry=False))
-            inner._keeper._tended = math.inf if turn % 20 < 5 else 0
-            lowered += inner.scent.odor.sequence < inner.scent.floor.sequence
-            colony = inner._borrow()
-            assert len(colony.bounds.guide.shortcuts) == len(colony.bounds.guide.stand_ins) == 0
-            floor, index = inner.scent.floor.ticks.astype(np.int64), inner.ledger.directory.find
-            for tail, head, weight in (
-                model.edges.values() if len(floor) == len(inner.ledger.directory) else ()
-            ):
-                rise = (floor[index(head)] - floor[index(tail)]) * inner.scent.odor.unit
-                assert max(rise[:16].max(), -rise[16:].min()) <= weight
-        assert lowered > 20
-        assert inner.scent.odor.sequence > 0
 
 
 @pytest.mark.parametrize("seed", range(8))

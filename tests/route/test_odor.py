@@ -85,7 +85,9 @@ def test_radial_odor_keeps_to_its_cap_and_drops_the_weakest():
 
 
 @pytest.mark.parametrize("seed", range(24))
-def test_repaired_odor_equals_a_fresh_diffusion(seed):
+def test_repaired_odor_equals_a_fresh_diffusion(seed, monkeypatch):
+    if seed < 18:  # by local repair alone
+        monkeypatch.setattr("formicary.tasks.route.fields._UPSET", 1)
     model, rng = (
         Model.random(seed, nodes=60, density=2.5, weights=["whole", "zeros", "equal"][seed % 3]),
         random.Random(seed),
