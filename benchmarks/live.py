@@ -2,7 +2,7 @@
 
     python benchmarks/live.py [rates] [cluster] [latency] [wear] [keeper]
 
-rates    proved queries a second under 5 to 1,000 changes a second, in one process; every path is checked
+rates    proved queries a second under 5 to 1,000 changes a second, in one process; a sample is checked
 cluster  the same on two workers, at 50 and 1,000; and how soon workers answer for a batch of 100 changes
 latency  one change, on 200,000 and on 2 million nodes
 wear     memory and query time after 100,000 changes, beside a fresh load of the same graph
@@ -42,14 +42,14 @@ def stream(name, changes, pair_count=2000):
 
 
 def answer_for(router, pairs, seconds):
-    """Queries a second, and a sample of the answers."""
-    began, count, samples = time.monotonic(), 0, []
+    """Queries a second, and the answers."""
+    began, count, tables = time.monotonic(), 0, []
     while time.monotonic() - began < seconds:
         table = router.route_many(*pairs)
         assert set(table["stop_reason"].to_pylist()) == {"proof"}
         count += len(table)
-        samples.append(table)
-    return count / (time.monotonic() - began), pa.concat_tables(samples)
+        tables.append(table)
+    return count / (time.monotonic() - began), pa.concat_tables(tables)
 
 
 def throughput(name, rates, cluster=None):

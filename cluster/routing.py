@@ -143,8 +143,8 @@ class RayService(Service):
 
     def _work_behind(self, orders: Orders) -> Report:
         _require_ray()
-        if not self.hosting.is_whole(base := self.ledger.edition.base):
-            self.ledger.replace_base(self.hosting.load(base))
+        if not self.hosting.is_whole(self.ledger.edition.base):
+            self.ledger.replace_base(self.hosting.load(self.ledger.edition.base))
         report = super()._work_behind(orders)
         return report._replace(rest=min(report.rest, _WATCH_SECONDS))
 

@@ -167,21 +167,23 @@ class Service:
         self._idle.append(colony)
 
     def _work_behind(self, orders: Orders) -> Report:
-        edition = self.ledger.edition
-        unfolded = edition.sequence - edition.base.sequence
-        allowed = 0 if orders.hurry else self._upkeep.compact_after * edition.base.arc_count
-        if folding := unfolded > max(_FEWEST_EDITS, allowed):
+        if folding := self._folding_is_due(orders.hurry):
             self.ledger.compact(self._fold)
-        report = Report(None, edition.sequence, True, math.inf, 0.02)
+        report = Report(None, self.ledger.edition.sequence, True, math.inf, 0.02)
         if self.settings.food_total:
             report = self._tend(self.news(), orders)
         if report.scent is not None and not self._steward.closed:
             with self._board:
                 self.scent = report.scent
+        self.ledger.trim(min(report.needs, self.scent.odor.sequence) if self.scent.serial else report.needs)
         if folding or (report.ready and report.scent is not None):
             self._tidy(orders.hurry or not self._steward.busy)
-        self.ledger.trim(min(report.needs, self.scent.odor.sequence) if self.scent.serial else report.needs)
         return report
+
+    def _folding_is_due(self, hurry: bool) -> bool:
+        edition = self.ledger.edition
+        allowed = 0 if hurry else self._upkeep.compact_after * edition.base.arc_count
+        return edition.sequence - edition.base.sequence > max(_FEWEST_EDITS, allowed)
 
     def _tidy(self, quiet: bool) -> None:
         """An idle colony would keep old shards and odor alive until its next query."""

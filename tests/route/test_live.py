@@ -3,6 +3,7 @@
 import itertools
 import random
 import threading
+import weakref
 
 import numpy as np
 import pandas as pd
@@ -94,6 +95,19 @@ def test_threads_never_see_an_old_or_a_half_made_version():
     for before, result in seen:
         assert result.version >= before
         versions[result.version].judge(result, 0, [80], must_prove=True)
+
+
+def test_old_shards_are_gone_by_the_time_that_memory_is_handed_back(monkeypatch):
+    monkeypatch.setattr(service, "_FEWEST_EDITS", 0)
+    with fm.Router(generators.grid(5)) as router:
+        stop_the_keeper(router)
+        inner, alive = router._desk.service, []
+        router.route(0, 24)
+        old = weakref.ref(inner.ledger.edition.base.shards[0][0])
+        router.update([("remove_edge", 0, 1)])
+        monkeypatch.setattr(service, "release_memory", lambda: alive.append(old() is not None))
+        inner._work_behind(service.Orders((), 1.0, hurry=True))
+        assert alive == [False]
 
 
 def test_parallel_edges_are_exposed_one_by_one():
