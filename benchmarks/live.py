@@ -3,7 +3,7 @@
     python benchmarks/live.py [rates] [cluster] [latency] [wear] [keeper]
 
 rates    proved queries a second under 5 to 1,000 changes a second, in one process; a sample is checked
-cluster  the same on two workers, at 50 and 1,000; and how soon workers answer for a batch of 100 changes
+cluster  the same on two workers; and how soon workers answer for a batch of 100 changes
 latency  one change, on 200,000 and on 2 million nodes
 wear     memory and query time after 100,000 changes, beside a fresh load of the same graph
 keeper   what the standing ACO between food nodes adds
@@ -82,7 +82,7 @@ def rates():
 def cluster():
     with fm.connect(config={}, workers=2) as workers:
         for name in ("generic", "New York"):
-            throughput(name, RATES[-2:], workers)
+            throughput(name, RATES, workers)
             graph, history, pairs = stream(name, 5000)
             with prepared(graph, cluster=workers) as router:
                 router.route_many(*pairs)

@@ -176,8 +176,9 @@ class Service:
             with self._board:
                 self.scent = report.scent
         self.ledger.trim(min(report.needs, self.scent.odor.sequence) if self.scent.serial else report.needs)
-        if folding or (report.ready and report.scent is not None):
-            self._tidy(orders.hurry or not self._steward.busy)
+        quiet = orders.hurry or not self._steward.busy
+        if folding or (quiet and report.ready and report.scent is not None):
+            self._tidy(quiet)
         return report
 
     def _folding_is_due(self, hurry: bool) -> bool:
