@@ -27,7 +27,7 @@ SHORTCUT = np.dtype(
     align=True,
 )
 
-_MOST_CHAINED = 256
+_MOST_CHAINED = 1500  # takes milliseconds, in which a search cannot pause
 
 
 class Guide(NamedTuple):
@@ -149,10 +149,11 @@ def _chain_gain(guide: Guide, count: int) -> float:
         last = shortcuts[shortcuts[cheapest].listed]
         shortcuts[cheapest].listed = shortcuts[left].listed
         onward, least = last.cost + last.weight, np.inf
-        gain = max(gain, -onward - potential(guide, last.head))
+        fall = -onward - potential(guide, last.head)
+        gain = max(gain, fall)
         for position in range(left):
             arc = shortcuts[shortcuts[position].listed]
-            if onward < arc.cost:
+            if fall > 0 and onward < arc.cost:  # a chain that has gained nothing is no better than none
                 arc.cost = min(arc.cost, onward + between(guide, last.head, arc.tail))
             if arc.cost < least:
                 cheapest, least = position, arc.cost

@@ -29,7 +29,7 @@ _EARLY_SECONDS = 0.1  # planting that takes longer publishes what it has, at dou
 # Where searches steer by odor, stale bounds slow them all. So this work gets more of a core than the rest.
 _FLOOR_SHARE, _GUIDE_SHARE = 0.95, 0.25
 _FEW_SHORTCUTS, _FEW_EDITS = 32, 2000  # cost searches less than it would to be rid of them
-_ROUND = 0.02  # edits, as a share of the arcs, within which all lanes of a floor should be renewed
+_ROUND = 0.04  # edits, as a share of the arcs, within which all lanes of a floor should be renewed
 _LEAST_REST = 0.02
 
 
@@ -60,8 +60,8 @@ class Keeper:
         self._planted = news.scent.odor.sequence
         self._planted_arcs = news.edition.base.arc_count
         self._turns, self._renewed = itertools.count(), 0  # the sequence number of the last renewal
-        self._tended = 0.0  # when the last turn ended
-        self._cost = self._spent = 0.0  # the seconds of that turn, and of this one
+        self._tended = 0.0  # when the latest turn began
+        self._cost = 0.0  # the seconds that it has taken
         if not news.scent.complete:
             self._planting = self._plant()
         else:
@@ -82,7 +82,9 @@ class Keeper:
             self._planting = self._planting if next(self._planting, True) is None else None
         else:
             deaf = self._mend_floor()
-            if orders.hurry or time.monotonic() >= self._due(orders.share):
+            # While the floor needs mending, even a turn that has begun keeps to its share.
+            due = self._due(orders.share) if self._scent is before else self._paid(orders.share)
+            if orders.hurry or time.monotonic() >= due:
                 self._take_turn(orders)
         scent, sequence = self._scent, self._colony.replica.sequence
         idle = self._planting is None and self._tending is None
@@ -150,19 +152,23 @@ class Keeper:
     def _take_turn(self, orders: Orders) -> None:
         """Tend the odor and the paths; a field at a time, if the floor must be mended meanwhile."""
         started, guided = time.monotonic(), self._scent.guided
-        self._tending = self._tending or self._tend()
+        if self._tending is None:
+            self._tending, self._tended, self._cost = self._tend(), started, 0.0
         for _ in self._tending:
             if guided and not orders.hurry and time.monotonic() - started > _LEAST_REST:
-                self._spent += time.monotonic() - started
-                return
-        self._tended = time.monotonic()
-        self._tending, self._cost, self._spent = None, self._spent + self._tended - started, 0.0
+                break
+        else:
+            self._tending = None
+        self._cost += time.monotonic() - started
 
     def _due(self, share: float) -> float:
         """When the next turn may begin, so that turns take this share of a core."""
         if self._scent.guided and self._colony.replica.sequence - self._scent.floor.sequence > _FEW_EDITS:
             share = max(share, _GUIDE_SHARE)
-        return 0.0 if self._tending else self._tended + self._cost * (1 / max(share, 1e-3) - 1)
+        return 0.0 if self._tending else self._paid(share)
+
+    def _paid(self, share: float) -> float:
+        return self._tended + self._cost / max(share, 1e-3)
 
     def _tend(self) -> Iterator[None]:
         stale = self._scent.odor.sequence < self._colony.replica.sequence or self._traffic_is_due

@@ -85,11 +85,11 @@ def test_the_keeper_leaves_no_shortcut_while_it_repairs_the_odor_a_field_at_a_ti
 
 @pytest.mark.parametrize("seed", range(12))
 def test_paths_through_chains_of_shortcuts_are_found(seed):
-    """Runs of edges become almost free, until there are too many shortcuts to chain."""
+    """Runs of edges become almost free. At last they do so again and again, and are too many to chain."""
     model, rng = Model.grid(seed, 24, directed=seed % 2 == 0), random.Random(seed)
     with fm.Router(model.graph(), settings={"guided": True}) as router:
         stop_the_keeper(router)
-        for runs in (1, 1, 2, 4, 120):
+        for runs in (1, 1, 2, 4, 40, 330 if model.directed else 165):
             for _ in range(runs):
                 start, step = 24 * rng.randrange(14) + rng.randrange(14), rng.choice([1, 24])
                 ends = [start + step * hop for hop in range(9) if rng.random() < 0.7]
