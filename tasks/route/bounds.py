@@ -41,11 +41,17 @@ class Guide(NamedTuple):
 
 
 @part
-def floor_row(guide: Guide, node: int) -> int:
-    """The address of the row that stands for a node. Any row is valid, if deficits are measured with it."""
+def floor_index(guide: Guide, node: int) -> int:
+    """The row that stands for a node. Any row is valid, if deficits are measured with it."""
     if node < len(guide.stand_ins) and guide.stand_ins[node]:
-        return row_address(guide.floor, guide.stand_ins[node] - 1)
-    return row_address(guide.floor, min(wide(node), len(guide.floor) - 1))
+        return wide(guide.stand_ins[node]) - 1
+    return min(wide(node), len(guide.floor) - 1)
+
+
+@part
+def floor_row(guide: Guide, node: int) -> int:
+    """The address of that row."""
+    return row_address(guide.floor, floor_index(guide, node))
 
 
 @part
@@ -86,7 +92,7 @@ def aim(guide: Guide, source: int, targets: Ints) -> float:
     lanes, width = guide.ends.shape[1] // 2, guide.floor.shape[1]
     for position in range(-1, len(targets)):
         node = source if position < 0 else targets[position]
-        values = guide.floor[(floor_row(guide, node) - address(guide.floor)) // (4 * width)]
+        values = guide.floor[floor_index(guide, node)]
         end = guide.ends[wide(position >= 0)]
         for lane in range(lanes):
             outward, inward = values[lane], values[width - lanes + lane]

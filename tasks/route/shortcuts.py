@@ -8,10 +8,10 @@ import numpy as np
 
 from formicary.datasets.arrays import Array, Bools
 from formicary.datasets.jit import tight
-from formicary.datasets.live.arcs import ENTERING, LEAVING, address
+from formicary.datasets.live.arcs import ENTERING, LEAVING
 from formicary.datasets.live.edits import ADD_EDGE, EDIT
 from formicary.datasets.live.replica import Replica, with_headroom
-from formicary.tasks.route.bounds import SHORTCUT, Guide, between, floor_row
+from formicary.tasks.route.bounds import SHORTCUT, Guide, between, floor_index
 from formicary.tasks.route.odor import FAR
 from formicary.tasks.route.scent import Scent
 
@@ -45,7 +45,6 @@ class Bounds:
         count, deficit, blank = len(self.guide.shortcuts), self.guide.deficit, self._scent.floor.blank
         if count + 2 * len(edits) > len(self._room):
             self._room = np.empty(2 * (count + len(edits)) + 256, SHORTCUT)
-        if self.guide.shortcuts.base is not self._room:
             self._room[:count] = self.guide.shortcuts
         while len(edits):
             done, count, deficit = _note(self.guide, blank, edits, self._directed, self._room, count, deficit)
@@ -60,20 +59,18 @@ class Bounds:
         self._adoptions += 1
         self._allow_borrowing(replica.node_count)
         floor, stand_ins, shortcuts = self.guide[:3]
-        rows = {end: stand_ins[end] - 1 if stand_ins[end] else end for end in (head, tail)}
+        rows = {end: floor_index(self.guide, end) for end in (head, tail)}
         node, lender = sorted(rows, key=lambda end: np.count_nonzero(floor[rows[end]] < _HUGE))
         stand_ins[node] = 1 + rows[lender]
         others = shortcuts[(shortcuts["tail"] != node) & (shortcuts["head"] != node)]
-        self.guide = self.guide._replace(shortcuts=others, deficit=float(others["deficit"].sum()))
+        kept = shortcuts[: len(others)]
+        kept[:] = others
+        self.guide = self.guide._replace(shortcuts=kept, deficit=float(kept["deficit"].sum()))
         for side, near, far in [(LEAVING, "tail", "head"), (ENTERING, "head", "tail")][: 1 + self._directed]:
             arcs = replica.row(side, node)
             edits = np.zeros(len(arcs), EDIT)
-            edits["kind"], edits["weight"], edits[near], edits[far] = (
-                ADD_EDGE,
-                arcs["weight"],
-                node,
-                arcs["head"],
-            )
+            edits["kind"], edits["weight"] = ADD_EDGE, arcs["weight"]
+            edits[near], edits[far] = node, arcs["head"]
             self._list(edits, replica.node_count)
 
     def _allow_borrowing(self, node_count: int) -> None:
@@ -95,8 +92,7 @@ def _note(
                 if node >= len(guide.stand_ins):
                     return done, count, deficit
                 if not guide.stand_ins[node]:
-                    lent = floor_row(guide, other) - address(guide.floor)
-                    guide.stand_ins[node] = 1 + lent // (4 * guide.floor.shape[1])
+                    guide.stand_ins[node] = 1 + floor_index(guide, other)
         tail, head = edit.tail, edit.head
         lack = between(guide, tail, head) - edit.weight
         for _ in range(2 - directed if lack > 0 else 0):

@@ -51,7 +51,7 @@ def test_stale_bounds_still_steer_and_still_prove(directed):
             for source, target in (rng.sample(sorted(model.nodes), 2) for _ in range(3)):
                 model.judge(router.route(source, target), source, [target], must_prove=True)
                 model.judge(router.route(source, target, method="exact", time_limit=0), source, [target])
-        guide = router._desk.service._borrow().bounds.guide
+        guide = guide_of(router)
         assert guide.guided
         assert len(guide.shortcuts) > 10
 
